@@ -14,8 +14,8 @@ from fluewatch.accounts.losses import MEANS, Losses, total
 from fluewatch.analysis import Fit
 from fluewatch.store import agenda, history, holes
 from fluewatch.store.devices import Device
-from fluewatch.store.quarters import USUAL_EXPONENT
 from fluewatch.store.schema import QUARTER_S
+from fluewatch.store.unit_energies import USUAL_EXPONENT
 from fluewatch.units import DAY_S, HOUR_S, J_PER_KWH
 
 # Of a varying flame's firing time, this share may lack a load and take the mean of the rest.

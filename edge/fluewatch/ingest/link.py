@@ -5,6 +5,7 @@ import random
 import secrets
 import socket
 import time
+from collections.abc import Sequence
 from typing import Any
 
 from paho.mqtt.client import Client, MQTTMessage
@@ -23,6 +24,7 @@ KEEP_ALIVE_S = 20
 PROBE_EVERY_S = 3.0
 DEAF_AFTER_S = 15.0
 MAX_RETRY_S = 2.0
+SEND_TIMEOUT_S = 2.0
 MAX_BATCH_MESSAGES = 500
 MAX_BATCH_BYTES = 500_000
 
@@ -72,11 +74,26 @@ class Link:
 
     def publish(self, *messages: tuple[str, bytes]) -> None:
         """Send topics and payloads, if there is a connection. A board will ask again."""
-        if (client := self._client) is not None:
-            _cork(client, True)
+        if (client := self._client) is None:
+            return
+        connection = client.socket()
+        if len(messages) > 1 and isinstance(connection, socket.socket) and not client.want_write():
+            self._send_at_once(connection, messages)
+        else:
             for topic, payload in messages:
                 client.publish(topic, payload)
-            _cork(client, False)
+
+    def _send_at_once(
+        self, connection: socket.socket, messages: Sequence[tuple[str, bytes]]
+    ) -> None:
+        """One write for a batch of receipts, where paho makes two for each."""
+        try:
+            connection.settimeout(SEND_TIMEOUT_S)
+            connection.sendall(b"".join([_packet(*one, is_mqtt5=self._shared) for one in messages]))
+            connection.setblocking(False)
+        except OSError as error:
+            connection.close()  # it may have ended within a packet, so nothing can follow
+            self._give_up(str(error) or type(error).__name__)
 
     def close(self) -> None:
         client, self._client = self._client, None
@@ -159,8 +176,9 @@ class Link:
         self._failure, self._retry_s, self.failures = None, 0.0, 0
 
 
-def _cork(client: Client, is_on: bool) -> None:
-    """On Linux, lets a batch of receipts share a few network packets."""
-    connection = client.socket()
-    if isinstance(connection, socket.socket) and hasattr(socket, "TCP_CORK"):
-        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, is_on)
+def _packet(topic: str, payload: bytes, *, is_mqtt5: bool) -> bytes:
+    """A PUBLISH at QoS 0, of under 16 kB."""
+    name = topic.encode()
+    rest = b"".join((len(name).to_bytes(2), name, b"\0" * is_mqtt5, payload))
+    high, low = divmod(len(rest), 128)
+    return bytes((0x30, 0x80 | low, high) if high else (0x30, low)) + rest

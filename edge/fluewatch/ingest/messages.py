@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Annotated, Any, NamedTuple, TypeVar
 
+import msgspec
 from pydantic import Field, StringConstraints, TypeAdapter, ValidationError
 from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
 
@@ -17,10 +18,6 @@ MAX_TEXT_CHARACTERS = 500
 _FEWEST_FIELDS = 39  # that a released board sends
 INT32, INT53 = 2**31 - 1, 2**53
 LAST_TIME_S = 7_258_118_400  # the year 2200
-
-
-def _whole(low: int, high: int) -> Any:
-    return Annotated[int, Field(strict=True, ge=low, le=high)]
 
 
 Count = Annotated[int, Field(strict=True, ge=0, le=INT32)]
@@ -70,24 +67,29 @@ class _Health(_Counted):
     health: _Report
 
 
+def _between(low: int, high: int) -> Any:
+    return Annotated[int, msgspec.Meta(ge=low, le=high)]
+
+
+# Rows are many, so they are left to msgspec, which checks them in half of pydantic's time.
 _STRICTER = {
-    "seq": Seq,
-    "time_s": Time,
-    "duration_ms": _whole(0, MAX_DURATION_S * 1000),
-    "firing": _whole(0, 1) | None,
-    "started": _whole(0, 1),
-    "flags": Count,
-    "alarms": Count,
+    "seq": _between(1, INT53),
+    "time_s": _between(0, LAST_TIME_S),
+    "duration_ms": _between(0, MAX_DURATION_S * 1000),
+    "firing": _between(0, 1) | None,
+    "started": _between(0, 1),
+    "flags": _between(0, INT32),
+    "alarms": _between(0, INT32),
 }
 
 
-def _field_type(name: str) -> Any:
-    limit = INT53 if name in WIDE_FIELDS else INT32
-    return _STRICTER.get(name, _whole(-limit, limit) | None)
+def _row_type(width: int) -> Any:
+    limits = {name: INT53 if name in WIDE_FIELDS else INT32 for name, _ in FIELDS[:width]}
+    types = [_STRICTER.get(name, _between(-most, most) | None) for name, most in limits.items()]
+    return tuple[*types]  # type: ignore[valid-type]
 
 
-_Row: Any = tuple[*(_field_type(name) for name, _ in FIELDS)]  # type: ignore[misc]
-_ROW, _ROWS, _SEQS = TypeAdapter(_Row), TypeAdapter(list[_Row]), TypeAdapter(list[Seq])
+_ROW, _SEQS = _row_type(len(FIELDS)), TypeAdapter(list[Seq])
 _RECORDS, _LIVE, _HEALTH = TypeAdapter(_Records), TypeAdapter(_Live), TypeAdapter(_Health)
 T = TypeVar("T")
 
@@ -104,29 +106,30 @@ class Records(NamedTuple):
 
 
 def records_in(text: bytes) -> Records:
-    """Like `records_of`. The usual message is parsed and checked at once, in half of the time."""
+    """Like `records_of`. The usual message is parsed and checked at once, which is far quicker."""
     width = text.count(b",", text.find(b"[["), text.find(b"]")) + 1
     if not _FEWEST_FIELDS <= width <= len(FIELDS):
         return records_of(parse(text))
     try:
-        message = _usual_records(width).validate_json(text)
-    except ValidationError:
+        message = _usual_records(width).decode(text)
+    except (msgspec.DecodeError, UnicodeDecodeError):
         return records_of(parse(text))
-    rows = message["rows"]
+    rows = message.rows
     if unknown := (None,) * (len(FIELDS) - width):
         rows = [row + unknown for row in rows]
     seqs = [row[SEQ] for row in rows]
     if seqs != sorted(set(seqs)):
         raise Refused("malformed")
-    return Records(message["stream"], seqs[0], seqs[-1], rows, ())
+    return Records(message.stream, seqs[0], seqs[-1], rows, ())
 
 
 @cache
-def _usual_records(width: int) -> TypeAdapter[Any]:
-    """A message whose rows all make sense, and have the first `width` fields."""
-    row: Any = tuple[*(_field_type(name) for name, _ in FIELDS[:width])]  # type: ignore[misc]
-    rows: Any = Annotated[list[row], Field(min_length=1, max_length=MAX_ROWS)]
-    return TypeAdapter(TypedDict("Usual", {"stream": Count, "rows": rows}))  # type: ignore[operator]
+def _usual_records(width: int) -> msgspec.json.Decoder[Any]:
+    """Reads a message whose rows all make sense, and have the first `width` fields."""
+    row = _row_type(width)
+    rows = Annotated[list[row], msgspec.Meta(min_length=1, max_length=MAX_ROWS)]  # type: ignore[valid-type]
+    fields = [("stream", _between(0, INT32)), ("rows", rows)]
+    return msgspec.json.Decoder(msgspec.defstruct("Usual", fields, forbid_unknown_fields=True))
 
 
 def records_of(body: dict[str, Any]) -> Records:
@@ -136,20 +139,17 @@ def records_of(body: dict[str, Any]) -> Records:
     seqs = _checked(_SEQS, [type(row) is list and row and row[SEQ] for row in sent])
     if seqs != sorted(set(seqs)):
         raise Refused("malformed")
-    try:
-        rows, rejects = _ROWS.validate_python(sent), []
-    except ValidationError:
-        fitted = [_fitted(row) for row in sent]
-        rows = [row for row in fitted if row]
-        rejects = [original for original, row in zip(sent, fitted, strict=True) if not row]
+    fitted = [_fitted(row) for row in sent]
+    rows = [row for row in fitted if row]
+    rejects = [original for original, row in zip(sent, fitted, strict=True) if not row]
     return Records(message["stream"], seqs[0], seqs[-1], rows, rejects)
 
 
 def _fitted(row: list[Any]) -> Row | None:
     """An older board sends fewer fields, and a newer one more."""
     try:
-        fitted: Row = _ROW.validate_python([*row, *[None] * len(FIELDS)][: len(FIELDS)])
-    except ValidationError:
+        fitted: Row = msgspec.convert([*row, *[None] * len(FIELDS)][: len(FIELDS)], _ROW)
+    except msgspec.ValidationError:
         return None
     return fitted
 

@@ -120,7 +120,7 @@ class Ingest:
         deliveries = [
             records.Delivery(by.device.id, sent.stream, sent.rows) for by, sent in parcels
         ]
-        with self._store.write() as db:
+        with self._store.write(is_bulk=self.is_behind) as db:
             added = records.add(db, deliveries)
             parcels = [parcel for parcel in parcels if parcel.sender.device.id in added.devices]
             for sender, sent in parcels:

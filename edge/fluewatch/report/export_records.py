@@ -13,10 +13,10 @@ from sqlalchemy import Connection
 
 from fluecore.record import ALARM_KINDS, FIELDS, FLAG_NAMES, names_of
 from fluewatch.accounts.sums import Books, ventilation_j
-from fluewatch.store import history, quarters
+from fluewatch.store import history, unit_energies
 from fluewatch.store.devices import Device
-from fluewatch.store.quarters import Row
 from fluewatch.store.schema import WIDE_FIELDS
+from fluewatch.store.unit_energies import Boiler, Row
 from fluewatch.units import DAY_S, HOUR_S, J_PER_KWH
 
 CHUNK_RECORDS = 500  # more would fall out of the processor's cache
@@ -88,21 +88,21 @@ def lines(db: Connection, device: Device, label: str, from_s: int, to_s: int) ->
     """Each line begins with `label`."""
     wordings = [(_TIME, _times(label, device.site.zone))]
     wordings += [(_NAMES.index(name), _wording(name)) for name in _ORDER]
-    books, boiler = Books(db, device), quarters.Boiler(db, device.id)
+    books, boiler = Books(db, device), Boiler(db, device.id)
     for rows in history.record_pages(db, device.id, from_s, to_s, CHUNK_RECORDS):
         columns, empty = list(zip(*rows, strict=True)), (None,) * len(rows)
         cells = [repeat("") if columns[at] == empty else word(columns[at]) for at, word in wordings]
         yield from map(",".join, zip(*cells, _corrected(books, boiler, rows), strict=False))
 
 
-def _corrected(books: Books, boiler: quarters.Boiler, rows: Iterable[Row]) -> Iterator[str]:
+def _corrected(books: Books, boiler: Boiler, rows: Sequence[Row]) -> Iterator[str]:
     """Each row's last three cells, and the end of its line."""
     changes_s, until_s = [*books.constants.changes_s, inf], -inf
-    for row in rows:
+    for row, units in zip(rows, unit_energies.of_rows(boiler, rows), strict=True):
         if row[_TIME] >= until_s:
             now = books.constants.at(row[_TIME])
             until_s, burner_kw = changes_s[bisect_right(changes_s, row[_TIME])], now.burner_kw
-        burn_s, latent_s, idle_j, idle_log_j = quarters.unit_energies(boiler, row)
+        burn_s, latent_s, idle_j, idle_log_j = units
         if not row[_FIRING]:
             fuel = "0" if burner_kw and burn_s is not None else _kwh(row[_FUEL_J])
             yield f"{fuel},,{_kwh(ventilation_j(now, row[_VENTILATION_J], idle_j, idle_log_j))}\r\n"

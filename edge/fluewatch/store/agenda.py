@@ -8,6 +8,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection, Double, bindparam, case, select, update
 
 from fluewatch.store.schema import agenda
+from fluewatch.store.sql import among_devices
 from fluewatch.units import DAY_S
 
 # How long new records may wait. An alarm counts as long overdue, which puts it first.
@@ -18,14 +19,14 @@ ROUTINE_WAIT_S = 3600.0
 _due = bindparam("due", type_=Double)
 _REQUEST = (
     update(agenda)
-    .where(agenda.c.device_id.in_(bindparam("devices")))
+    .where(among_devices(agenda.c.device_id))
     .values(
         due_s=case((agenda.c.due_s < _due, agenda.c.due_s), else_=_due), ticket=agenda.c.ticket + 1
     )
 )
 _LOCK = (
     select(agenda.c.device_id)
-    .where(agenda.c.device_id.in_(bindparam("devices")))
+    .where(among_devices(agenda.c.device_id))
     .order_by(agenda.c.device_id)
     .with_for_update()
 )
@@ -41,7 +42,7 @@ class Entry(NamedTuple):
 
 def lock(db: Connection, device_ids: Collection[int]) -> set[int]:
     """Keep other writers off these boilers until the commit. Returns those that still exist."""
-    return set(db.scalars(_LOCK, {"devices": list(device_ids)}))
+    return set(db.scalars(_LOCK, {"devices": list(device_ids)}).all())
 
 
 def request(db: Connection, due_s: Mapping[int, float]) -> None:

@@ -26,10 +26,12 @@ from fluewatch.system.private import make_private_file
 
 CREDENTIALS_FILE = "credentials.txt"
 BUSY_TIMEOUT_S = 30
+CACHE_KB = 512  # for each connection; the system's own cache does the rest
+BULK_CACHE_KB = 8000  # holds the pages that some hundreds of boilers are adding to
 PRAGMAS = (
     "synchronous=FULL",  # a receipt lets the board forget, so a commit must survive a power cut
     "foreign_keys=ON",
-    "cache_size=-512",  # kB for each connection; the system's own cache does the rest
+    f"cache_size=-{CACHE_KB}",
     "cache_spill=2000",  # pages; but a large batch stays in memory until its commit
     "wal_autocheckpoint=4000",  # pages; those written over and over reach the file once
     "journal_size_limit=20000000",
@@ -110,10 +112,14 @@ class Store:
             yield db
 
     @contextmanager
-    def write(self) -> Iterator[Connection]:
-        """A transaction, durable once the block has ended without an error."""
+    def write(self, *, is_bulk: bool = False) -> Iterator[Connection]:
+        """A transaction, durable once the block has ended without an error.
+
+        With `is_bulk`, SQLite keeps more pages in memory, until a transaction that is not.
+        """
         if self.is_sqlite:
             with self._sqlite_writer, self.engine.begin() as db:
+                _set_bulk(db, is_bulk)
                 db.exec_driver_sql("BEGIN IMMEDIATE")
                 yield db
         else:
@@ -219,6 +225,7 @@ def _sqlite(path: Path) -> Engine:
         connect_args={"timeout": BUSY_TIMEOUT_S, "isolation_level": None},
         hide_parameters=True,
         max_overflow=-1,
+        pool_use_lifo=True,  # the connection used last has the pages and statements at hand
     )
     event.listen(engine, "connect", _set_pragmas)
     return engine
@@ -228,6 +235,14 @@ def _set_pragmas(connection: sqlite3.Connection, _: Any) -> None:
     _use_wal(connection)
     for pragma in PRAGMAS:
         connection.execute(f"PRAGMA {pragma}")
+
+
+def _set_bulk(db: Connection, is_bulk: bool) -> None:
+    if db.info.get("is_bulk", False) != is_bulk:
+        db.exec_driver_sql(f"PRAGMA cache_size=-{BULK_CACHE_KB if is_bulk else CACHE_KB}")
+        # For the journal with which a statement that adds to rows can be undone.
+        db.exec_driver_sql(f"PRAGMA temp_store={'MEMORY' if is_bulk else 'DEFAULT'}")
+        db.info["is_bulk"] = is_bulk
 
 
 def _use_wal(connection: sqlite3.Connection) -> None:

@@ -12,7 +12,7 @@ from fluecore.record import FIELDS, Record, record_from_row
 from fluewatch.store import agenda, holes, overlap, quarters, schema, status
 from fluewatch.store.overlap import MAX_DURATION_S as MAX_DURATION_S
 from fluewatch.store.schema import records
-from fluewatch.store.sql import insert_many
+from fluewatch.store.sql import among_devices, insert_many
 
 Row = Sequence[Any]  # every field of a record, as on the wire
 
@@ -22,7 +22,7 @@ SEQ, TIME, DURATION, ALARMS = (
 )
 FRESH_S = 120  # a record that ended further from now is a backlog, or from a simulation
 
-_STREAMS = select(schema.streams).where(schema.streams.c.device_id.in_(bindparam("devices")))
+_STREAMS = select(schema.streams).where(among_devices(schema.streams.c.device_id))
 _KEEP_STREAM = (
     "ON CONFLICT (device_id, stream) DO UPDATE "
     "SET last_seq = excluded.last_seq, alarms = excluded.alarms, replaced = excluded.replaced"
@@ -79,7 +79,7 @@ class _Batch:
     def __init__(self, db: Connection, device_ids: set[int]) -> None:
         self._db = db
         self._streams: dict[int, dict[int, _Stream]] = {device: {} for device in device_ids}
-        for device, stream, *state in db.execute(_STREAMS, {"devices": list(device_ids)}):
+        for device, stream, *state in db.execute(_STREAMS, {"devices": list(device_ids)}).all():
             self._streams[device][stream] = _Stream(*state)
         self._new: dict[tuple[int, int], list[Row]] = {}
         self._after_holes: list[tuple[int, int]] = []  # a device, and when a record starts
@@ -163,10 +163,10 @@ def span_of(row: Row) -> overlap.Span:
 
 def insert(db: Connection, deliveries: Sequence[Delivery]) -> int:
     """Write rows that are known to be new, with their roll-up."""
-    values = [(device, stream, *row) for device, stream, rows in deliveries for row in rows]
+    values = ((device, stream, *row) for device, stream, rows in deliveries for row in rows)
     insert_many(db, records, values)
     quarters.add(db, [(device, rows) for device, _, rows in deliveries])
-    return len(values)
+    return sum(len(rows) for _, _, rows in deliveries)
 
 
 def set_aside(db: Connection, device_id: int, stream: int, rows: Sequence[Row]) -> None:

@@ -21,7 +21,7 @@ from fluecore.record import FIELDS
 
 QUARTER_S = 900  # every zone's midnight falls on a quarter of an hour
 ENERGIES = ("fuel_j", "flue_loss_j", "ventilation_loss_j")
-# What gives the energies under any fuel rate and flow law: see `quarters.py`.
+# What gives the energies under any fuel rate and flow law: see `unit_energies.py`.
 UNIT_ENERGIES = ("burn_s", "latent_s", "idle_j_per_m3h", "idle_log_j_per_m3h")
 MEANS = (
     *("draught_pa", "flue_c", "o2_pct", "flue_loss_pct", "water_c", "room_c", "outdoor_c"),

@@ -7,13 +7,15 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, and_, bindparam, func, select, update
 
 from fluewatch.store.schema import devices, records, status, streams
+from fluewatch.store.sql import among_devices
 
 AHEAD_S = 60  # a stamp further ahead than this is from before the clock stepped back
 
-_OF = (
-    select(status).where(status.c.device_id.in_(bindparam("devices"))).order_by(status.c.device_id)
-)
+_OF = select(status).where(among_devices(status.c.device_id)).order_by(status.c.device_id)
 _SAVE = update(status).where(status.c.device_id == bindparam("device"))
+# Locking in order keeps two processes from each waiting for the other.
+_LOCKED = _OF.with_only_columns(status.c.device_id).with_for_update().correlate(None)
+_MARK_SEEN = update(status).where(status.c.device_id.in_(_LOCKED))
 
 
 class Status(NamedTuple):
@@ -53,10 +55,7 @@ def save(db: Connection, statuses: Sequence[Status]) -> None:
 
 
 def mark_seen(db: Connection, device_ids: Collection[int], time_s: int) -> None:
-    # Locking in order keeps two processes from each waiting for the other.
-    locked = _OF.with_only_columns(status.c.device_id).with_for_update().correlate(None)
-    seen = update(status).where(status.c.device_id.in_(locked)).values(seen_s=time_s)
-    db.execute(seen, {"devices": list(device_ids)})
+    db.execute(_MARK_SEEN, {"devices": list(device_ids), "seen_s": time_s})
 
 
 def last_seen(db: Connection) -> dict[int, int]:

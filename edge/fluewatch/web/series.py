@@ -16,7 +16,7 @@ from fluewatch.accounts.constants import InForce
 from fluewatch.accounts.losses import VENTILATION_ESTIMATED, Losses
 from fluewatch.accounts.sums import Books, ventilation_j
 from fluewatch.report import periods
-from fluewatch.store import history, quarters, records
+from fluewatch.store import history, records, unit_energies
 from fluewatch.store.devices import Device
 from fluewatch.units import DAY_S
 
@@ -74,16 +74,14 @@ def history_of(db: Connection, device: Device, from_s: int, to_s: int) -> Histor
 
 def _corrected(points: list[_Point], books: Books, stretches: list[Record]) -> list[_Point]:
     """Each loss moves by the factor by which today's flow law moves that of its record."""
-    boiler, starts_s, factors = quarters.Boiler(books.db, books.device.id), [], []
-    for record in stretches:
-        if recorded_j := record.ventilation_loss_j:
-            now, sums = (
-                books.constants.at(record.time_s or 0),
-                quarters.unit_energies(boiler, record.to_row()),
-            )
-            loss_j = ventilation_j(now, recorded_j, *sums[2:])
-            starts_s.append(record.time_s or 0)
-            factors.append(loss_j and loss_j / recorded_j)
+    lossy = [record for record in stretches if record.ventilation_loss_j]
+    boiler = unit_energies.Boiler(books.db, books.device.id)
+    units = unit_energies.of_rows(boiler, [record.to_row() for record in lossy])
+    starts_s, factors = [record.time_s or 0 for record in lossy], []
+    for record, start_s, (_, _, idle_j, idle_log_j) in zip(lossy, starts_s, units, strict=True):
+        recorded_j = record.ventilation_loss_j or 0
+        loss_j = ventilation_j(books.constants.at(start_s), recorded_j, idle_j, idle_log_j)
+        factors.append(loss_j and loss_j / recorded_j)
     for time_s, values in points if factors else ():
         factor = factors[max(bisect_right(starts_s, time_s) - 1, 0)]
         if loss_w := values.get("ventilation_loss_w"):

@@ -77,6 +77,17 @@ def test_a_wiped_board_counts_from_one_again(either_store, device):
         assert [records.is_replaced(db, device.id, one) for one in (7, 8, 9)] == [True, False, None]
 
 
+def test_boilers_in_one_batch_keep_their_own_quarters(either_store, device):
+    other = add_device(either_store, "other")
+    unknown = record(1, ventilation_loss_j=None).to_row()
+    with either_store.write(is_bulk=True) as db:
+        records.add(db, [Delivery(other.id, 7, [unknown]), Delivery(device.id, 7, rows(1, 150))])
+    mine, others = (QUARTER.device_id == one.id for one in (device, other))
+    assert total(either_store, QUARTER.ventilation_loss_j, mine) == pytest.approx(150 * 60_000)
+    assert total(either_store, QUARTER.ventilation_loss_j, others) is None
+    assert total(either_store, QUARTER.observed_s, others) == 600
+
+
 def test_a_record_is_shared_between_quarters_by_time(either_store, device):
     firing = {"firing": 1, "started": 1, "fuel_j": 9000, "ventilation_loss_j": None}
     sent = record(1, time_s=START_S + 700, flue_c=200.0, flags=2, **firing)
