@@ -33,7 +33,7 @@ _USUAL_KW, _USUAL_KG_H, _UNKNOWN_SIZE_DOUBT = 24.0, 2.0, 0.42
 _FLOW_PRIORS = {None: (14.0, 1.3), False: (18.0, 0.55), True: (5.5, 0.5)}  # by `air_damper`
 _MOST_M3H = 42.0
 _LEAST_STEPS = 10
-_REFIT_GROWTH, _REFIT_STEPS = 1.7, 700  # a fit costs as much as analysing days of records
+_REFIT_GROWTH, _REFIT_STEPS = 3, 6000  # a fit costs as much as analysing days of records
 _WIDEST_RATIO = 9.0  # of a learnt interval's ends; burners differ by no more
 
 _RECENT_STOPS = 16

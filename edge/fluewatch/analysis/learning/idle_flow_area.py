@@ -5,8 +5,8 @@ curve is that stay plus the probe's delay and lag, and a start's is the stay und
 same. So the probe cancels, whatever its kind. How the area moves with the draught gives the stay a
 second time, without the starts.
 
-Only a fan that coasts fools both, by blowing part of the gas out. That shows in the curve's shape,
-so the fit of shapes is followed where it finds less air, if it fits. The weights are judgement.
+A fan that coasts fools both, by blowing part of the gas out. That shows in the curve's shape, so
+the areas count only where no shape fits, as with a probe of another kind. The rest is judgement.
 """
 
 from math import exp, hypot, log, sqrt
@@ -16,6 +16,7 @@ import numpy as np
 from fluewatch.analysis.learning.idle_flow_fit import (
     SAMPLING_LOG_STAY,
     fit_shapes,
+    is_possible,
     quantiles,
     true_spread,
 )
@@ -25,26 +26,22 @@ _WIDTHS_S = [end_s - start_s for start_s, end_s in SPANS_S[:-1]]
 _Z_90 = 1.645
 _GAS_DOUBT = 0.09  # of its temperature, and of the draught while it is washed out
 _FIRING_STAY = 0.9  # of that at the flue's temperature, since the firebox is hotter
-_COASTING = 0.78  # how much lower the interval reaches, for a fan that the shapes did not show
-# How much further it reaches where a pre-purge or the flue has timed the starts. Such an error is
-# the same at every start, so more days do not lessen it. From the simulated households.
-_BLURRED_LOW, _BLURRED_HIGH = 0.7, 1.15
-_GOOD_MISFIT, _BAD_MISFIT = 1.1, 1.7
+_COASTING = 0.55  # how much lower the interval reaches, for a fan that the shapes could not show
+_GOOD_MISFIT, _BAD_MISFIT = 1.5, 5.0
 
 
 def fit_flow(starts: Curve, stops: Curve, given: Given) -> Learnt:
     shapes, misfit = fit_shapes(starts, stops, given)
-    trust = min(max((_BAD_MISFIT - misfit) / (_BAD_MISFIT - _GOOD_MISFIT), 0.0), 1.0)
+    if misfit <= _GOOD_MISFIT:
+        return shapes
+    doubt = min((misfit - _GOOD_MISFIT) / (_BAD_MISFIT - _GOOD_MISFIT), 1.0)
     low_m3h, flow_m3h, high_m3h = _by_area(starts, stops, given)
-    gap = log(flow_m3h / shapes.flow_m3h)
-    shift = exp(-gap * trust * min(max(0.2 + 2.5 * (gap - 0.2), 0.2), 0.85))
-    low_m3h *= shift * _COASTING * _BLURRED_LOW**starts.blurred
-    high_m3h *= sqrt(shift) * _BLURRED_HIGH**starts.blurred
-    if trust > 0.5 and (shapes.purge_chance > 0.1 or gap > 0.3):
-        low_m3h = min(low_m3h, shapes.low_m3h)
-    elif gap > 0.3:  # a poor fit that finds far less air is still a sign of coasting
-        low_m3h = min(low_m3h, sqrt(low_m3h * shapes.low_m3h))
-    return Learnt(flow_m3h * shift, low_m3h, high_m3h, trust * shapes.purge_chance)
+    return Learnt(
+        shapes.flow_m3h * (flow_m3h / shapes.flow_m3h) ** doubt,
+        min(shapes.low_m3h, shapes.low_m3h * (_COASTING * low_m3h / shapes.low_m3h) ** doubt),
+        max(shapes.high_m3h, shapes.high_m3h * (high_m3h / shapes.high_m3h) ** doubt),
+        (1 - doubt) * shapes.purge_chance,
+    )
 
 
 def _by_area(starts: Curve, stops: Curve, given: Given) -> tuple[float, float, float]:
@@ -67,7 +64,7 @@ def _by_area(starts: Curve, stops: Curve, given: Given) -> tuple[float, float, f
     misses = (litre_s * exp(stop[0].log_stay) / np.exp(grid) - stay_s) / error_s
     density = (1 + misses**2 / 6) ** -3.5  # Student's, as the errors themselves are uncertain
     density *= np.exp(-(((grid - log(given.flow_m3h)) / given.flow_doubt) ** 2) / 2)
-    density /= 1 + (np.exp(grid) / given.most_m3h) ** 10
+    density *= is_possible(np.exp(grid), given)
     low, middle, high = quantiles(grid, density, (0.05, 0.5, 0.95))
     rest = _Z_90 * hypot(given.volume_doubt, _GAS_DOUBT)
     down, up = hypot(log(middle / low), rest), hypot(log(high / middle), rest)

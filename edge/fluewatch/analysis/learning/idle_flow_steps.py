@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import log, sqrt
-from operator import add
+from operator import add, attrgetter
 from typing import NamedTuple
 
 from fluecore.energies import loss_draught_pa
@@ -19,6 +19,9 @@ _LEAST_DRAUGHT_PA = 2.5  # below this, the sensor's zero error is much of the re
 _SHORTEST_FIRING_S = 100
 _MOST_LEFT = 0.9
 _MEMORY_STEPS = 1500  # about a month's
+_AGED_EVERY = 50
+_UNKNOWN_START_LOAD, _UNKNOWN_STOP_LOAD = 0.6, 0.5  # a flame that varies mostly ends small
+_MEANS_PCT = attrgetter(*(f"step_o2_{end_s}s_pct" for end_s in STEP_ENDS_S))
 _EARLY_HEAT = 0.15  # how much of the firing's heat is in the gas while it is washed out
 
 
@@ -29,6 +32,7 @@ class Step(NamedTuple):
     left: list[float]  # for each span that was seen, the share of its way that O2 had still to go
     is_blurred: bool  # the moment of the step is not known to a second
     is_modelled: bool = False  # no draught was measured
+    load: float = 1.0  # of the flame that began or ended
 
     @property
     def area_s(self) -> float:
@@ -43,6 +47,7 @@ class Before(NamedTuple):
     is_steady: bool = False
     flue_end_c: float | None = None
     purge_ms: int = 0
+    load: float = 1.0
 
 
 class Given(NamedTuple):
@@ -79,6 +84,7 @@ class Curve:
     steps: int = 0
     blurred: float = 0.0  # shares of the steps
     modelled: float = 0.0
+    load: float = 1.0  # their mean
     # For each span: the sums of 1, u, u², x, ux and x², with u `log_stay` and x `left`.
     sums: list[list[float]] = field(default_factory=lambda: [[0.0] * 6 for _ in SPANS_S])
 
@@ -87,11 +93,12 @@ class Curve:
         share, stay = 1 / min(self.steps, _MEMORY_STEPS), step.log_stay
         self.blurred += share * (step.is_blurred - self.blurred)
         self.modelled += share * (step.is_modelled - self.modelled)
-        kept = 1.0 if self.steps <= _MEMORY_STEPS else 1 - share
-        self.sums = [[total * kept for total in sums] for sums in self.sums]
+        self.load += share * (step.load - self.load)
+        if self.steps > _MEMORY_STEPS and self.steps % _AGED_EVERY == 0:
+            kept = 1 - _AGED_EVERY / _MEMORY_STEPS
+            self.sums = [[total * kept for total in sums] for sums in self.sums]
         for sums, left in zip(self.sums, step.left, strict=False):
-            for place, term in enumerate((1, stay, stay**2, left, stay * left, left**2)):
-                sums[place] += term
+            sums[:] = map(add, sums, (1, stay, stay * stay, left, stay * left, left * left))
 
     def absorb(self, other: "Curve") -> None:
         self.steps += other.steps
@@ -126,25 +133,25 @@ def end_of(record: Record) -> Before:
     age_s = (record.state_age_s or 0) + record.duration_ms / 1000
     has_settled = o2_pct is not None and abs(end_pct - o2_pct) < 2.5
     is_steady = has_settled and age_s >= _SHORTEST_FIRING_S and end_pct < SURE_FLAME_O2_PCT
-    return Before(record.firing, end_pct, is_steady, record.flue_end_c, record.purge_ms or 0)
+    load = _UNKNOWN_STOP_LOAD if record.flags & FLAME_VARIES else (record.load_end_pct or 100) / 100
+    return Before(record.firing, end_pct, is_steady, record.flue_end_c, record.purge_ms or 0, load)
 
 
 def step_of(site: SiteSettings, before: Before, record: Record) -> Step | None:
     """The start or stop that opens `record`, if it is a clean one."""
-    means_pct = [getattr(record, f"step_o2_{end_s}s_pct") for end_s in STEP_ENDS_S]
-    means_pct = [mean_pct for mean_pct in means_pct if mean_pct is not None]
     is_turn = before.is_steady and before.firing != record.firing and not record.flags & AFTER_GAP
-    if not is_turn or len(means_pct) < 3 or before.o2_end_pct is None:
+    if not is_turn or record.step_o2_80s_pct is None or before.o2_end_pct is None:
         return None
-    gases_c = (record.flue_c, before.flue_end_c)
-    if not all(0 <= each <= 25 for each in (*means_pct, before.o2_end_pct)) or any(
-        gas_c is not None and not 0 < gas_c < 700 for gas_c in gases_c
-    ):
+    means_pct = [mean_pct for mean_pct in _MEANS_PCT(record) if mean_pct is not None]
+    readings_pct = (*means_pct, before.o2_end_pct)
+    if len(means_pct) < 3 or min(readings_pct) < 0 or max(readings_pct) > 25:
+        return None
+    if not (0 < (record.flue_c or 1) < 700 and 0 < (before.flue_end_c or 1) < 700):
         return None
     from_pct = _as_read(site, before.o2_end_pct)
     if record.firing:
         return _start(site, record, from_pct, means_pct)
-    return _stop(site, record, from_pct, means_pct, before.flue_end_c)
+    return _stop(site, record, from_pct, means_pct, before)
 
 
 def _start(
@@ -154,18 +161,18 @@ def _start(
     if o2_pct is None or flue_c is None or not 0 <= o2_pct < SURE_FLAME_O2_PCT - 1:
         return None
     is_any_size = bool(record.flags & FLAME_VARIES)
-    load = (record.load_pct or (60 if is_any_size else 100)) / 100
+    load = _UNKNOWN_START_LOAD if is_any_size else (record.load_pct or 100) / 100
     stay = KELVIN / (KELVIN + flue_c) / (gas_m3_kg(site.fuel, o2_pct) * load)
     to_pct = _as_read(site, o2_pct)
     left = [(mean_pct - to_pct) / (from_pct - to_pct) for mean_pct in means_pct]
     if left[-1] > _MOST_LEFT:
         return None
     is_blurred = is_any_size or record.purge_ms is not None or bool(record.flags & BURNER_INFERRED)
-    return Step(record.time_s or 0, log(stay), left, is_blurred)
+    return Step(record.time_s or 0, log(stay), left, is_blurred, load=load)
 
 
 def _stop(
-    site: SiteSettings, record: Record, from_pct: float, means_pct: list[float], hot_c: float | None
+    site: SiteSettings, record: Record, from_pct: float, means_pct: list[float], before: Before
 ) -> Step | None:
     draught_pa, flue_c = record.step_draught_pa, record.flue_c
     if is_modelled := record.draught_pa is None:
@@ -177,13 +184,13 @@ def _stop(
     is_whole = record.duration_ms >= 1000 * SPANS_S[-1][0] and len(means_pct) == len(STEP_ENDS_S)
     if is_whole and record.o2_end_pct is not None and 0 <= record.o2_end_pct <= 25:
         means_pct.append(_as_read(site, record.o2_end_pct))
-    gas_c = flue_c + _EARLY_HEAT * ((hot_c or flue_c) - flue_c)
+    gas_c = flue_c + _EARLY_HEAT * ((before.flue_end_c or flue_c) - flue_c)
     log_stay = site.flow_exponent * log(40 / draught_pa) + log(KELVIN / (KELVIN + gas_c))
     left = [(AIR_O2_PCT - mean_pct) / (AIR_O2_PCT - from_pct) for mean_pct in means_pct]
     is_blurred = bool(record.flags & BURNER_INFERRED)
     if max(left[4:], default=0) > _MOST_LEFT or left[-1] > 1.1:
         return None  # embers, a probe that is switched off, or a flame that is not out
-    return Step(record.time_s or 0, log_stay, left, is_blurred, is_modelled)
+    return Step(record.time_s or 0, log_stay, left, is_blurred, is_modelled, before.load)
 
 
 def _as_read(site: SiteSettings, dry_pct: float) -> float:
