@@ -6,12 +6,11 @@ house's mass remembers. That line, in the weather since, is what was to be expec
 
 import time
 from collections.abc import Callable, Sequence
-from math import ceil, expm1, hypot, log
+from math import inf, ceil, expm1, hypot, log
 from typing import NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, Field
-from scipy.special import stdtrit
 
 from fluewatch.accounts.constants import InForce
 from fluewatch.accounts.demand import BASES_C, LEAST_DAY_H, Array, cold_k, middles_s
@@ -30,7 +29,8 @@ _SEASON_DOUBT_PER_K = 0.002  # sun and habits move with the season, and the line
 _WIDEST = 0.25  # either way; a wider interval answers nothing
 _MEMORY_MARGIN = 0.1  # about the standard error of a correlation from ten weeks of days
 _FLAME_CHANGE = 0.07  # in the hours of firing, and in the flue's excess over the water
-_USUAL_WATER_C, _LEAST_EXCESS_K = 70.0, 40.0
+_USUAL_WATER_C, _LEAST_EXCESS_K = 70.0, 40.0_STUDENT_95 = {inf: 1.960, 30: 2.042, 15: 2.131, 10: 2.228, 7: 2.365, 5: 2.571, 4: 2.776, 3: 3.182, 2.5: 3.575, 2: 4.303}
+
 _ANOTHER_FLAME = (
     "The burner's hours and its flue gas moved as they do with another nozzle or pump pressure, "
     "so the hours do not tell the fuel. Give the new fuel rate, with its date, in the settings."
@@ -239,7 +239,7 @@ class _Sides:
         even = np.full(len(new.use), 1 / len(new.use))
         variance = share**2 * old.variance(weights, memory) + new.variance(even, memory)
         freedom = sum(line.freedom for line in (old, new)) * (1 - memory**2) / (1 + memory**2)
-        scatter = stdtrit(max(freedom, 2), 0.975) * variance**0.5 / expected
+        scatter = student_95(freedom) * variance**0.5 / expected
         season = _SEASON_DOUBT_PER_K * (sides[1][:, 1].mean() - sides[0][:, 1].mean())
         if scatter > widest:
             return None
@@ -296,3 +296,9 @@ def _memory(*lines: _Line) -> float:
         if neighbours * squares >= seen * selves:
             return float(memory) + _MEMORY_MARGIN
     return 0.8 + _MEMORY_MARGIN
+
+
+def student_95(freedom: float) -> float:
+    """Student's t for 95 %, both ways. scipy has it too, but takes 30 MB to load."""
+    inverses = [1 / known for known in _STUDENT_95]
+    return float(np.interp(1 / max(freedom, 2), inverses, list(_STUDENT_95.values())))

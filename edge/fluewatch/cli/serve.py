@@ -35,7 +35,9 @@ def serve(
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the fits are far too small to share out
     from fluewatch.config.settings import load_settings
     from fluewatch.service import Service
+    from fluewatch.system.memory import share_one_heap
 
+    share_one_heap()
     settings = load_settings(data, host=host, http_port=http_port, mqtt_port=mqtt_port)
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
     stop = threading.Event()

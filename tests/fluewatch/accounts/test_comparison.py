@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from scipy.special import stdtrit
 
 from fluewatch.accounts import changes
-from fluewatch.accounts.comparison import compare
+from fluewatch.accounts.comparison import compare, student_95
 from fluewatch.accounts.losses import Losses
 from fluewatch.config import parse_site
 from fluewatch.store import service_log
@@ -117,3 +118,8 @@ def test_the_command(store, tmp_path):
         "\n", " "
     )
     assert "write the time" in refusal(*asked, "--at", "last week")
+
+
+def test_students_t_is_never_narrower_than_scipys():
+    for freedom in (2 * 1.1**step for step in range(70)):
+        assert 0.9995 < student_95(freedom) / stdtrit(freedom, 0.975) < 1.01
