@@ -6,7 +6,7 @@ house's mass remembers. That line, in the weather since, is what was to be expec
 
 import time
 from collections.abc import Callable, Sequence
-from math import inf, ceil, expm1, hypot, log
+from math import ceil, expm1, hypot, inf, log
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +29,9 @@ _SEASON_DOUBT_PER_K = 0.002  # sun and habits move with the season, and the line
 _WIDEST = 0.25  # either way; a wider interval answers nothing
 _MEMORY_MARGIN = 0.1  # about the standard error of a correlation from ten weeks of days
 _FLAME_CHANGE = 0.07  # in the hours of firing, and in the flue's excess over the water
-_USUAL_WATER_C, _LEAST_EXCESS_K = 70.0, 40.0_STUDENT_95 = {inf: 1.960, 30: 2.042, 15: 2.131, 10: 2.228, 7: 2.365, 5: 2.571, 4: 2.776, 3: 3.182, 2.5: 3.575, 2: 4.303}
+_USUAL_WATER_C, _LEAST_EXCESS_K = 70.0, 40.0
+_FREEDOMS = (inf, 30, 15, 10, 7, 5, 4, 3, 2.5, 2)
+_STUDENT_95 = (1.960, 2.042, 2.131, 2.228, 2.365, 2.571, 2.776, 3.182, 3.575, 4.303)  # at those
 
 _ANOTHER_FLAME = (
     "The burner's hours and its flue gas moved as they do with another nozzle or pump pressure, "
@@ -300,5 +302,4 @@ def _memory(*lines: _Line) -> float:
 
 def student_95(freedom: float) -> float:
     """Student's t for 95 %, both ways. scipy has it too, but takes 30 MB to load."""
-    inverses = [1 / known for known in _STUDENT_95]
-    return float(np.interp(1 / max(freedom, 2), inverses, list(_STUDENT_95.values())))
+    return float(np.interp(1 / max(freedom, 2), 1 / np.array(_FREEDOMS), _STUDENT_95))
