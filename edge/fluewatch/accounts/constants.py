@@ -37,10 +37,20 @@ class InForce(NamedTuple):
 
     def ventilation_interval(self, loss: float, flags: int) -> tuple[float, float] | None:
         """For a ventilation loss in any unit, from readings with these flags."""
-        if self.flow is None:
-            return None
-        low, high = loss_factors(self.flow, modelled_share=float(bool(flags & DRAUGHT_MODELLED)))
-        return low * loss, high * loss
+        return _interval(self.flow, loss, flags) if self.flow else None
+
+
+def live_interval_w(flow: FlowFit | None, live: Mapping[str, Any]) -> dict[str, float]:
+    """The ends of the ventilation loss in a `live` message, by name. Empty if they are unknown."""
+    if flow is None or (loss_w := live["values"].get("ventilation_loss_w")) is None:
+        return {}
+    low_w, high_w = sorted(_interval(flow, loss_w, live.get("flags", 0)))
+    return {"ventilation_loss_low_w": round(low_w, 1), "ventilation_loss_high_w": round(high_w, 1)}
+
+
+def _interval(flow: FlowFit, loss: float, flags: int) -> tuple[float, float]:
+    low, high = loss_factors(flow, modelled_share=float(bool(flags & DRAUGHT_MODELLED)))
+    return low * loss, high * loss
 
 
 class Constants:

@@ -28,7 +28,7 @@ def on_quarter(time_s: float) -> int:
 
 
 def ventilation_j(now: InForce, recorded_j: Any, j_per_m3h: Any, log_j_per_m3h: Any) -> Any:
-    """From a quarter's or a record's sums, as `store/quarters.py` explains them."""
+    """From a quarter's or a record's sums, as `store/unit_energies.py` explains them."""
     if now.flow is None:
         return None
     if not j_per_m3h or now.keeps_recorded_flow:

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple, Self
 from sqlalchemy import Connection
 
 from fluewatch.accounts import upkeep as fuel_upkeep
+from fluewatch.accounts.constants import live_interval_w
+from fluewatch.analysis.fit import FlowFit
 from fluewatch.broker.access import BrokerAccess
 from fluewatch.homeassistant import discovery
 from fluewatch.homeassistant.line import Line
@@ -63,6 +65,7 @@ class Bridge:
         self._has_read = False
         self._stored: dict[int, _Stored] = {}
         self._figures: dict[int, dict[str, float | None]] = {}
+        self._flows: dict[int, FlowFit] = {}
         self._announced: dict[str, tuple[int, bool]] = {}  # by name: revision and availability
         self._published: dict[str, tuple[float, set[str]]] = {}  # by name: when, and which alerts
         self._withdrawn_s = -math.inf
@@ -91,6 +94,7 @@ class Bridge:
             self._stored = {device.id: _stored(db, device, self._heard) for device in self._read}
             live = [device for device in self._read if self._live_of(device)]
             self._figures = {device.id: _stored_figures(db, device) for device in live}
+            self._flows = history.flows(db)
 
     def publish(self) -> None:
         if not self._line.is_up():
@@ -121,6 +125,7 @@ class Bridge:
         last_s, last_kinds = self._published.get(device.name, (-math.inf, None))
         if kinds != last_kinds or time.monotonic() - last_s >= INTERVAL_S:
             figures = live["values"] | self._figures.get(device.id, {})
+            figures |= live_interval_w(self._flows.get(device.id), live)
             state = json.dumps(discovery.state(figures, live["firing"], kinds))
             self._line.publish(discovery.topic(device.name, "state"), state, qos=0)
             self._published[device.name] = (time.monotonic(), kinds)

@@ -27,6 +27,8 @@ SENSORS = {
     "room_c": Sensor("Room temperature", "°C", "temperature"),
     "outdoor_c": Sensor("Outdoor temperature", "°C", "temperature"),
     "ventilation_loss_w": Sensor("Ventilation loss", "W", "power"),
+    "ventilation_loss_low_w": Sensor("Ventilation loss, low estimate", "W", "power"),
+    "ventilation_loss_high_w": Sensor("Ventilation loss, high estimate", "W", "power"),
     "flue_loss_pct": Sensor("Flue loss", "%", None),
     # As a `temperature` it would be shifted by 273, and before 2025.11 there is no class for it.
     "soot_rise_k": Sensor("Rise from soot", "K", None),

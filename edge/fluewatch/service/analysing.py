@@ -16,12 +16,13 @@ from sqlalchemy.exc import OperationalError
 
 from fluewatch.accounts import upkeep as fuel_upkeep
 from fluewatch.service.feeding import CHUNK_RECORDS, Feeder
-from fluewatch.store import Store, agenda, alerts, analyses, devices
+from fluewatch.store import Store, agenda, alerts, analyses, devices, records
 from fluewatch.system.quiet_log import QuietLog
 
 FOLLOW_JOB, REBUILD_JOB = 1, 2
 RETRY_S = 300
 MAX_DEFERRAL_S = 10
+PROGRESS_EVERY_S = 2.0  # each note is a commit
 
 log = logging.getLogger(__name__)
 
@@ -132,7 +133,7 @@ def rebuild(store: Store, device_id: int, go_on: Callable[[float], bool] = lambd
         entry, device = agenda.entry(db, device_id), devices.by_id(db, device_id)
     if entry is None or device is None or entry.rebuilds_asked == entry.rebuilds_done:
         return 0
-    feeder = Feeder(device)
+    feeder, progress = Feeder(device), _Progress(store, entry)
     while True:
         start_s = time.monotonic()
         with store.read() as db:
@@ -140,6 +141,7 @@ def rebuild(store: Store, device_id: int, go_on: Callable[[float], bool] = lambd
         feeder.feed(events)
         if len(events) < CHUNK_RECORDS:
             break
+        progress.add(len(events))
         if not go_on(time.monotonic() - start_s):
             return 0
     with store.write() as db:
@@ -150,6 +152,26 @@ def rebuild(store: Store, device_id: int, go_on: Callable[[float], bool] = lambd
         analyses.save(db, device_id, feeder.to_save(), over_version=None)
         _pass_model_on(db, feeder)
         return alerts.reconcile(db, device_id, feeder.changes, feeder.position.time_s or 0)
+
+
+class _Progress:
+    """A rebuild's, kept in the store, where the page of any process finds it."""
+
+    def __init__(self, store: Store, entry: agenda.Entry) -> None:
+        self._store, self._entry = store, entry
+        self._done = self._total = 0
+        self._note_at_s = 0.0
+
+    def add(self, count: int) -> None:
+        self._done += count
+        if time.monotonic() < self._note_at_s:
+            return
+        if not self._total:
+            with self._store.read() as db:
+                self._total = records.count(db, self._entry.device_id) or 1
+        with self._store.write() as db:  # more records may have come since they were counted
+            agenda.note_progress(db, self._entry, min(100 * self._done // self._total, 99))
+        self._note_at_s = time.monotonic() + PROGRESS_EVERY_S
 
 
 def catch_up(store: Store, name: str) -> None:

@@ -6,6 +6,7 @@ import logging
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from itertools import groupby, islice
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
@@ -57,17 +58,18 @@ class Feeder:
             seq = self.position.seqs.get(str(stream), 0)
             if seq < last_seq and (stream >= 0 or self._is_rebuild):
                 found = records.after(db, self.device.id, stream, seq, CHUNK_RECORDS)
-                sources.append([Event(one.time_s or 0, str(stream), one) for one in found])
+                name = str(stream)
+                sources.append([Event(one.time_s or 0, name, one) for one in found])
         entries = [
             Event(entry.time_s, SERVICE_LOG, entry)
             for entry in service_log.of(db, self.device.id)
             if entry.kind in service_log.ANALYSED_KINDS and entry.id not in self.position.entries
         ]
-        merged = heapq.merge(entries, *sources, key=lambda event: event.time_s)
+        merged = heapq.merge(entries, *sources, key=attrgetter("time_s"))
         return list(islice(merged, CHUNK_RECORDS))
 
     def feed(self, events: Sequence[Event]) -> None:
-        for source, grouped in groupby(events, lambda event: event.source):
+        for source, grouped in groupby(events, attrgetter("source")):
             run = list(grouped)
             if source == SERVICE_LOG:
                 for event in run:
@@ -91,11 +93,11 @@ class Feeder:
 
     def _feed_records(self, run: list[Record]) -> None:
         """Leave out a record that the analysis cannot take: it would block every later alarm."""
-        before = json.dumps(self.analyst.state())
+        before = self.analyst.state()
         try:
             self.changes += self.analyst.feed(run)
         except (ArithmeticError, LookupError, TypeError, ValueError) as error:
-            self.analyst = Analyst(self.device.site, json.loads(before))
+            self.analyst = Analyst(self.device.site, before)
             if len(run) > 1:
                 self._feed_records(run[: len(run) // 2])
                 self._feed_records(run[len(run) // 2 :])

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from itertools import groupby
 from typing import NamedTuple
 
-from sqlalchemy import Connection, Double, bindparam, case, select, update
+from sqlalchemy import ColumnElement, Connection, Double, bindparam, case, func, select, update
 
 from fluewatch.store.schema import agenda
 from fluewatch.store.sql import among_devices
@@ -15,6 +15,10 @@ from fluewatch.units import DAY_S
 ALARM_WAIT_S = -DAY_S
 BACKLOG_WAIT_S = 0.5
 ROUTINE_WAIT_S = 3600.0
+
+_AWAITS_REBUILD = agenda.c.rebuilds_asked > agenda.c.rebuilds_done
+# How far a rebuild has come: 0 while it waits for its turn, and null if none has been asked for.
+REBUILT_PCT = case((_AWAITS_REBUILD, func.coalesce(agenda.c.rebuilt_pct, 0.0)))
 
 _due = bindparam("due", type_=Double)
 _REQUEST = (
@@ -38,6 +42,7 @@ class Entry(NamedTuple):
     ticket: int
     rebuilds_asked: int
     rebuilds_done: int
+    rebuilt_pct: float | None
 
 
 def lock(db: Connection, device_ids: Collection[int]) -> set[int]:
@@ -65,8 +70,7 @@ def due(db: Connection, *, only_alarms: bool = False, limit: int = 20) -> list[i
 
 
 def to_rebuild(db: Connection) -> list[int]:
-    waits = agenda.c.rebuilds_asked > agenda.c.rebuilds_done
-    return list(db.scalars(select(agenda.c.device_id).where(waits)))
+    return list(db.scalars(select(agenda.c.device_id).where(_AWAITS_REBUILD)))
 
 
 def entry(db: Connection, device_id: int) -> Entry | None:
@@ -90,8 +94,16 @@ def postpone(db: Connection, device_id: int, wait_s: float) -> None:
     db.execute(update(agenda).where(mine).values(due_s=time.time() + wait_s))
 
 
+def note_progress(db: Connection, read: Entry, done_pct: float) -> None:
+    db.execute(update(agenda).where(_still_waits(read)).values(rebuilt_pct=done_pct))
+
+
+def _still_waits(read: Entry) -> ColumnElement[bool]:
+    return (agenda.c.device_id == read.device_id) & (agenda.c.rebuilds_done < read.rebuilds_asked)
+
+
 def settle_rebuild(db: Connection, read: Entry) -> bool:
     """Mark the rebuilds asked for in `read` as done. False if another process already has."""
-    waits = (agenda.c.device_id == read.device_id) & (agenda.c.rebuilds_done < read.rebuilds_asked)
-    done = db.execute(update(agenda).where(waits).values(rebuilds_done=read.rebuilds_asked))
-    return bool(done.rowcount)
+    waits = _still_waits(read)
+    done = update(agenda).where(waits).values(rebuilds_done=read.rebuilds_asked, rebuilt_pct=None)
+    return bool(db.execute(done).rowcount)

@@ -19,7 +19,8 @@ from fluecore.record import (
 )
 from fluewatch.alerts import SEVERITIES, Alert
 from fluewatch.analysis import Fit
-from fluewatch.store import holes, schema
+from fluewatch.analysis.fit import FlowFit
+from fluewatch.store import agenda, holes, schema
 from fluewatch.store.alerts import from_row
 from fluewatch.store.schema import (
     ENERGIES,
@@ -99,6 +100,12 @@ def fit_of(db: Connection, device_id: int) -> Fit:
     )
 
 
+def flows(db: Connection) -> dict[int, FlowFit]:
+    """The flow law of each device that has one, without reading the rest of its fit."""
+    found = db.execute(select(schema.analyses.c.device_id, schema.analyses.c.fit["flow"]))
+    return {device_id: FlowFit.model_validate(flow) for device_id, flow in found if flow}
+
+
 def analysis_version(db: Connection, device_id: int) -> int | None:
     """It changes whenever the fit may have."""
     analyses = schema.analyses.c
@@ -162,10 +169,11 @@ def some_names(db: Connection, limit: int) -> list[str]:
 def summaries(
     db: Connection, device_ids: Collection[int] | None = None
 ) -> Sequence[Row[*tuple[Any, ...]]]:
-    """Each device's name, last messages and soot rise: of these devices, or of all."""
+    """Each device's name, last messages, soot rise and rebuild: of these devices, or of all."""
     rise_k = schema.analyses.c.fit["soot_rise_k"].as_float().label("soot_rise_k")
-    query = select(status, devices.c.name, rise_k).select_from(
-        devices.join(status).join(schema.analyses)
+    rebuilt_pct = agenda.REBUILT_PCT.label("rebuilt_pct")
+    query = select(status, devices.c.name, rise_k, rebuilt_pct).select_from(
+        devices.join(status).join(schema.analyses).outerjoin(schema.agenda)
     )
     return db.execute(
         query if device_ids is None else query.where(devices.c.id.in_(device_ids))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, bindparam, func, select, update
 
 from fluecore.record import FIELDS, Record, record_from_row
-from fluewatch.store import agenda, holes, overlap, quarters, schema, status
+from fluewatch.store import agenda, holes, overlap, quarters, quick_record, schema, status
 from fluewatch.store.overlap import MAX_DURATION_S as MAX_DURATION_S
 from fluewatch.store.schema import records
 from fluewatch.store.sql import among_devices, insert_many
@@ -28,7 +28,7 @@ _KEEP_STREAM = (
     "SET last_seq = excluded.last_seq, alarms = excluded.alarms, replaced = excluded.replaced"
 )
 _AFTER = (
-    select(*FIELD_COLUMNS)
+    select(*quick_record.COLUMNS)
     .where(
         records.c.device_id == bindparam("device"),
         records.c.stream == bindparam("stream"),
@@ -200,7 +200,7 @@ def last_seqs(db: Connection, device_id: int) -> dict[int, int]:
 def after(db: Connection, device_id: int, stream: int, seq: int, limit: int) -> list[Record]:
     """The next records of a stream, in the order in which they were made."""
     values = {"device": device_id, "stream": stream, "seq": seq, "limit": limit}
-    return [record_from_row(tuple(row)) for row in db.execute(_AFTER, values).all()]
+    return quick_record.read(db.execute(_AFTER, values))
 
 
 def between(

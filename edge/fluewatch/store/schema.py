@@ -173,6 +173,7 @@ agenda = Table(
     _required("ticket", BigInteger),  # counts requests, so that one made meanwhile is not lost
     _required("rebuilds_asked", BigInteger),  # counts requests to start from the first record
     _required("rebuilds_done", BigInteger),
+    Column("rebuilt_pct", Double),  # of the records, while a long rebuild is under way
 )
 
 analyses = Table(

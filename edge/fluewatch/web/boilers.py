@@ -60,6 +60,7 @@ class Boiler:
     soot_rise_k: float | None
     now_s: float = field(default_factory=time.time)
     edge_faults: Collection[str] = ()  # the parts of the edge that have one
+    reanalysis_pct: float | None = None  # None unless the history is being analysed again
 
     @cached_property
     def show(self) -> Display:
@@ -115,25 +116,26 @@ def load(
         summaries = {row.device_id: row for row in history.summaries(db, device_ids)}
         in_force = history.open_alerts(db, device_ids)
         return [
-            _whole(device, fresh_status(heard, row), in_force[number], row.soot_rise_k, faults)
+            _whole(device, fresh_status(heard, row), in_force[number], faults, row)
             for number in device_ids
             if (row := summaries.get(number)) and (device := devices.by_id(db, number))
         ]
 
 
 def from_memory(device: Device, heard: Heard) -> Boiler:
-    return _whole(device, heard.get(device.id) or Status(device.id), [], None, ["store"])
+    return _whole(device, heard.get(device.id) or Status(device.id), [], ["store"])
 
 
 def _whole(
     device: Device,
     status: Status,
     stored: list[Alert],
-    soot_rise_k: float | None,
     faults: Collection[str],
+    summary: Any = None,
 ) -> Boiler:
     in_force = worst_first([*stored, *live_alarms.unstored(device, status, stored)])
-    return Boiler(device, status, in_force, soot_rise_k, edge_faults=faults)
+    rise_k, done_pct = (summary.soot_rise_k, summary.rebuilt_pct) if summary else (None, None)
+    return Boiler(device, status, in_force, rise_k, edge_faults=faults, reanalysis_pct=done_pct)
 
 
 def _device(name: str, store: TheStore, _: TheHeard) -> Device:

@@ -9,6 +9,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_l
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from fluewatch.accounts.constants import live_interval_w
 from fluewatch.store import Store, history, live_alarms
 from fluewatch.store.status import Heard
 from fluewatch.web.auth import TheStore, api_caller
@@ -20,6 +21,8 @@ GAUGES = {
     "soot_rise_k": ("soot_rise_kelvin", "The flue temperature's rise over the clean boiler."),
     "firing": ("firing", "1 while the burner fires."),
     "ventilation_loss_w": ("ventilation_loss_watts", "Heat drawn through the resting boiler."),
+    "ventilation_loss_low_w": ("ventilation_loss_low_watts", "Its 90 % interval's lower end."),
+    "ventilation_loss_high_w": ("ventilation_loss_high_watts", "Its 90 % interval's upper end."),
     "flue_loss_pct": ("flue_loss_percent", "Flue loss, of the fuel's net heat."),
     "draught_pa": ("draught_pascals", "Draught, positive when the chimney pulls."),
     "o2_pct": ("oxygen_percent", "Oxygen in the dry flue gas."),
@@ -89,12 +92,13 @@ class _Scrape(Collector):
     def _known(self) -> Iterator[tuple[str, dict[str, float | None]]]:
         """A stale reading is left out, so that a dead board's last value does not look current."""
         with self.store.read() as db:
-            summaries = history.summaries(db)
+            summaries, flows = history.summaries(db), history.flows(db)
         for summary in summaries:
             status = fresh_status(self.heard, summary)
             values = {"seen_s": status.seen_s, "soot_rise_k": summary.soot_rise_k}
             if status.live and not is_stale(status, time.time()):
                 values = status.live["values"] | {"firing": status.live["firing"]} | values
+                values |= live_interval_w(flows.get(summary.device_id), status.live)
             yield summary.name, values
 
     def _totals(self) -> Iterator[Metric]:

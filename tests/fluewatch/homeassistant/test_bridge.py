@@ -7,7 +7,7 @@ from jinja2 import Template
 from fluecore.record import Record
 from fluewatch.broker.access import edge_access
 from fluewatch.homeassistant.bridge import Bridge
-from fluewatch.store import Store, devices, records
+from fluewatch.store import Store, analyses, devices, records
 from fluewatch.store.status import Status
 from tests.support.boards import add_device
 from tests.support.listening import listener
@@ -85,6 +85,20 @@ def test_a_missing_sensor_makes_only_its_own_entity_unknown(house):
     assert (shown["flue_c"], shown["draught_pa"], shown["fuel_kwh"]) == ("81.5", "None", "None")
     assert (shown["burner"], shown["soot"]) == ("OFF", "OFF") and "" not in shown.values()
     assert house.assistant.heard[AVAILABILITY] == house.assistant.heard[EDGE] == "online"
+
+
+def test_the_ventilation_loss_has_its_interval_once_there_is_a_flow_law(house):
+    def ends_w():
+        house.hear_live(ventilation_loss_w=200)
+        state = json.loads(house.next_on(STATE))
+        return state["ventilation_loss_low_w"], state["ventilation_loss_high_w"]
+
+    assert ends_w() == (None, None)
+    flow = {"flow_40pa_m3h": 20, "exponent": 0.6, "interval_m3h": [10, 40], "basis": "learnt"}
+    with house.store.write() as db:
+        analyses.save(db, house.device.id, {"fit": {"flow": flow}}, None)
+    wait_for(lambda: ends_w()[0])
+    assert ends_w() == pytest.approx((100, 400), rel=0.05)
 
 
 def test_totals_go_on_when_the_board_is_replaced(house):

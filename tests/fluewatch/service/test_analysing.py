@@ -1,5 +1,7 @@
 """The stored analysis must come out as if the history had been read once, in order."""
 
+import re
+
 import pytest
 from sqlalchemy import func, select, update
 
@@ -11,6 +13,7 @@ from fluewatch.store import Store, agenda, alerts, devices, records, schema, ser
 from fluewatch.store.imports import import_records
 from fluewatch.store.records import Delivery
 from tests.support.boards import DAY_S, SITE, START_S, add_device, rows, sooting
+from tests.support.web import person, program
 
 
 def in_one_pass(site=SITE, sweep_s=None):
@@ -111,6 +114,31 @@ def test_a_logged_sweep_counts_from_its_date_and_can_be_taken_back(store, day):
         service_log.remove(db, 1, entry.id)
     catch_up(store, "cellar")
     assert outcome(store)[:2] == (fit_of(in_one_pass()), ["soot"])
+
+
+def test_the_page_and_the_api_follow_a_rebuild(store, monkeypatch):
+    monkeypatch.setattr(analysing, "PROGRESS_EVERY_S", 0)
+    arrive(store, rows(1, 2500))
+    api, page, seen = program(store), person(store), []
+
+    def look(_worked_s=0):
+        done_pct = api.get("/api/v1/devices/cellar").json()["reanalysis_pct"]
+        for part in ("", "/now", "/condition", "/reanalysis"):
+            shown = re.findall(
+                r'<progress.* value="(\d+)"', page.get(f"/boilers/cellar{part}").text
+            )
+            assert shown == ([] if done_pct is None else [f"{done_pct:.0f}"])
+        seen.append(done_pct)
+        return True
+
+    look()
+    for _ in range(2):
+        with store.write() as db:
+            agenda.request_rebuild(db, 1)
+        look()
+        rebuild(store, 1, look)
+        look()
+    assert seen == [None, *[0, 40, 80, None] * 2]
 
 
 def test_an_alarm_does_not_wait_for_a_rebuild_and_survives_it(store):

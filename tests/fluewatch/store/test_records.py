@@ -7,6 +7,7 @@ import pytest
 from sqlalchemy import func, select
 
 from fluecore.errors import InputError
+from fluecore.record import FIELDS, Record, record_from_row
 from fluewatch.store import agenda, devices, live, records, schema
 from fluewatch.store.imports import import_records
 from fluewatch.store.records import Delivery
@@ -46,6 +47,19 @@ def test_a_record_comes_back_as_it_went_in(either_store, device):
         (stored,) = records.between(db, device.id)
     assert stored.to_row() == sent.to_row()
     assert (stored.o2_pct, stored.flue_c) == (4.25, None)
+
+
+def test_the_quick_way_to_read_records_gives_what_the_plain_one_does(either_store, device):
+    full = [0 if name == "firing" else 1 + 7 * at for at, (name, _) in enumerate(FIELDS)]
+    needed = {"seq": 2, "time_s": START_S, "duration_ms": 1, "started": 0, "flags": 0, "alarms": 0}
+    sent = [full, [needed.get(name) for name, _ in FIELDS]]
+    add(either_store, device, sent)
+    with either_store.read() as db:
+        found = records.after(db, device.id, 7, 0, 10)
+    for quick, plain in zip(found, map(record_from_row, sent), strict=True):
+        assert isinstance(quick, Record) and quick.to_row() == plain.to_row()
+        for name, _ in FIELDS:
+            assert repr(getattr(quick, name)) == repr(getattr(plain, name))
 
 
 def test_repeats_are_stored_and_summed_once(either_store, device):

@@ -3,11 +3,13 @@ import time
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from fluetools.plant import Fault
+from fluewatch.accounts.sums import Books
 from fluewatch.store import devices, records
 from fluewatch.store.imports import import_records
 from fluewatch.store.records import Delivery
 from tests.support.boards import START_S, add_device, rows
-from tests.support.web import DAY_S, READINGS, hear, program, raise_alert, steady
+from tests.support.web import DAY_S, READINGS, add_plant, hear, program, raise_alert, steady
 
 CELLAR = "/api/v1/devices/cellar"
 
@@ -134,6 +136,20 @@ def scrape(client):
     return {
         (one.name, *one.labels.values()): one.value for all_ in families for one in all_.samples
     }
+
+
+def test_metrics_give_the_interval_that_the_page_shows(either_store):
+    device = add_plant(either_store, days=1, faults=[Fault("soot", size=0)])
+    hear(either_store, device, firing=False)
+    found = scrape(program(either_store))
+    low_w, high_w = (
+        found[f"fluewatch_ventilation_loss_{end}_watts", "house"] for end in ("low", "high")
+    )
+    with either_store.read() as db:
+        shown = Books(db, device).constants.at(time.time()).ventilation_interval(250, 0)
+    assert low_w < 250 < high_w and (low_w, high_w) == pytest.approx(shown, abs=0.05)
+    hear(either_store, device, age_s=600)
+    assert ("fluewatch_ventilation_loss_low_watts", "house") not in scrape(program(either_store))
 
 
 def test_metrics(either_store):

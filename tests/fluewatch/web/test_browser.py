@@ -6,7 +6,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from fluewatch.broker.access import board_access
-from fluewatch.store import Store
+from fluewatch.service.analysing import catch_up
+from fluewatch.store import Store, agenda
 from fluewatch.store.imports import import_records
 from fluewatch.web import first_start, sign_in_link
 from tests.support import needs
@@ -192,3 +193,17 @@ def test_every_page_fits_a_small_phone(page, house, scheme, is_dark):
         assert page.locator("html").evaluate("html => html.scrollWidth") <= 340, name
     ground = page.locator("body").evaluate("body => getComputedStyle(body).backgroundColor")
     assert (max(map(int, re.findall(r"\d+", ground))) < 64) == is_dark
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("tab", ["", "/losses"])
+def test_the_progress_of_a_rebuild_moves_and_goes_without_a_reload(page, tmp_path, tab):
+    with Store(tmp_path / "fluewatch.db") as store, served(store) as url:
+        import_records(store, "cellar", steady(START_S, START_S + 6000))
+        page.goto(sign_in_link(store, url, page=f"/boilers/cellar{tab}"))
+        expect(page.locator("#reanalysis")).to_contain_text("0 % done")
+        with store.write() as db:
+            agenda.note_progress(db, agenda.entry(db, 1), 42)
+        expect(page.locator("#reanalysis")).to_contain_text("42 % done")
+        catch_up(store, "cellar")
+        expect(page.locator("#reanalysis")).to_be_hidden()

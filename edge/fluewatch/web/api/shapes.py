@@ -45,6 +45,9 @@ class Device(Shape):
     summary: str
     seen_s: int | None
     soot_rise_k: float | None
+    reanalysis_pct: float | None = Field(
+        description="How much of the history has been analysed again. Null when none waits."
+    )
     live: Live | None
     health: dict[str, Any] | None = Field(description="As the board last sent it.")
     alerts: list[Alert] = Field(description="Those in force, worst first.")
@@ -116,6 +119,7 @@ def device_of(boiler: Boiler) -> Device:
         summary=boiler.state.sentence,
         seen_s=status.seen_s,
         soot_rise_k=boiler.soot_rise_k,
+        reanalysis_pct=boiler.reanalysis_pct,
         live=_live_of(boiler),
         health=status.health["health"] if status.health else None,
         alerts=[Alert.model_validate(alert) for alert in boiler.alerts],

@@ -89,6 +89,11 @@ def now(request: Request, store: TheStore, boiler: NamedBoiler) -> Response:
         return render_boiler(request, "now.html", boiler, **_now(Books(db, boiler.device), boiler))
 
 
+@router.get("/reanalysis")
+def reanalysis(request: Request, boiler: NamedBoiler) -> Response:
+    return render_boiler(request, "reanalysis.html", boiler, keeps_asking=True)
+
+
 @router.get("/losses")
 def loss_page(
     request: Request,

@@ -15,7 +15,7 @@ from fluewatch.web import auth
 from fluewatch.web.auth import CheckedForm, TheStore
 from fluewatch.web.boilers import Boiler, NamedBoiler
 from fluewatch.web.pages.rendering import go_to, render_boiler
-from fluewatch.web.pages.site_form import number_of
+from fluewatch.web.pages.site_form import number_of, units_error
 
 router = APIRouter(prefix="/boilers/{name}/corrections", dependencies=[Depends(auth.signed_in)])
 
@@ -57,8 +57,7 @@ def show_corrections(request: Request, boiler: NamedBoiler) -> Response:
 @router.post("", dependencies=[Depends(auth.admin)])
 def save(request: Request, store: TheStore, boiler: NamedBoiler, form: CheckedForm) -> Response:
     device = boiler.device
-    if form.get("shown_in", device.site.units) != device.site.units:
-        error = "the units were changed elsewhere, so nothing was saved; please enter it again"
+    if error := units_error(form, device.site):
         return _render(request, boiler, error=error)
     try:
         corrections = _read(boiler, form)

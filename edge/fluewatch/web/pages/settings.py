@@ -17,7 +17,7 @@ from fluewatch.web.auth import CheckedForm, TheStore
 from fluewatch.web.boilers import Boiler, NamedBoiler, NamedDevice
 from fluewatch.web.pages import site_form
 from fluewatch.web.pages.rendering import go_to, render_boiler
-from fluewatch.web.pages.site_form import SiteForm
+from fluewatch.web.pages.site_form import SiteForm, units_error
 
 router = APIRouter(prefix="/boilers/{name}/settings", dependencies=[Depends(auth.signed_in)])
 
@@ -30,8 +30,7 @@ def show_settings(request: Request, boiler: NamedBoiler) -> Response:
 @router.post("", dependencies=[Depends(auth.admin)])
 def save(request: Request, store: TheStore, boiler: NamedBoiler, form: CheckedForm) -> Response:
     device = boiler.device
-    if form.get("shown_in", device.site.units) != device.site.units:
-        error = "the units were changed elsewhere, so nothing was saved; please enter it again"
+    if error := units_error(form, device.site):
         return _render(request, boiler, error=error)
     try:
         site, since = _form_of(device).read(form), form.get("changed_on")

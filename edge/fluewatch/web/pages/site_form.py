@@ -140,6 +140,13 @@ class SiteForm:
         return message
 
 
+def units_error(form: Mapping[str, str], site: SiteSettings) -> str | None:
+    """Numbers that were typed in other units than the site has now would be misread."""
+    if form.get("shown_in", site.units) == site.units:
+        return None
+    return "the units were changed elsewhere, so nothing was saved; please enter it again"
+
+
 def number_of(label: str, text: str) -> float:
     if "," in text and may_be_thousands(text):
         raise InputError(f"{label}: write {text} with a decimal point, or without the comma")

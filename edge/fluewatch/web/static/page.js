@@ -30,7 +30,8 @@ async function refresh(source) {
   if (!response.ok) throw new Error(response.statusText);
   const answer = new DOMParser().parseFromString(await response.text(), "text/html");
   const stampOf = (page) => page.querySelector("[data-stamp]")?.dataset.stamp;
-  const hasNews = source !== location.href && stampOf(answer) !== stampOf(document);
+  const stamp = stampOf(answer);
+  const hasNews = source !== location.href && stamp !== undefined && stamp !== stampOf(document);
   for (const fresh of answer.querySelectorAll("[data-live]")) {
     const part = document.getElementById(fresh.id);
     if (part && !part.isEqualNode(fresh) && !isInUse(part)) replace(part, fresh);
@@ -57,15 +58,15 @@ function pause(seconds) {
   });
 }
 
-async function keepRefreshing({ source, refreshS }) {
-  for (;;) {
+async function keepRefreshing({ id, dataset: { source, refreshS } }) {
+  while (document.getElementById(id).dataset.refreshS) {
     await pause(refreshS);
     if (document.hidden) continue;
     await refresh(source ?? location.href).then(() => showContact(true), () => showContact(false));
   }
 }
 
-for (const part of document.querySelectorAll("[data-refresh-s]")) keepRefreshing(part.dataset);
+for (const part of document.querySelectorAll("[data-refresh-s]")) keepRefreshing(part);
 
 function closeMenus(keptFor) {
   for (const menu of document.querySelectorAll(".menu[open]")) menu.open = menu.contains(keptFor);

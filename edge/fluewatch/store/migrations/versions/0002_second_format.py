@@ -29,6 +29,7 @@ def upgrade() -> None:
     )
     _add_imports_and_holes()
     _add_fuel()
+    op.add_column("agenda", sa.Column("rebuilt_pct", sa.Double()))
     op.add_column("alerts", sa.Column("sentences", sa.JSON(none_as_null=True)))
     op.add_column("alerts", sa.Column("held_until_s", sa.BigInteger()))
     op.add_column("notices", sa.Column("sentences", sa.JSON(none_as_null=True)))
