@@ -37,6 +37,7 @@ class Site:
     post_purge_s: float | None = None
     draught_control: str = "none"
     room_sealed: bool = False
+    shared_chimney: bool = False
     faulty_channels: int = 0  # bit n: the edge finds CHANNELS[n] at fault, so it is only recorded
     # The site's own draught model, once the edge has fitted one.
     draught_base_pa: float | None = None

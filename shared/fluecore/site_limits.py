@@ -31,6 +31,7 @@ CHOICES: "dict[str, tuple[Any, ...]]" = {
     "burner_kind": ("on_off", "two_stage", "modulating"),
     "draught_control": ("none", "regulator", "hood"),
     "room_sealed": (True, False),
+    "shared_chimney": (True, False),
 }
 
 

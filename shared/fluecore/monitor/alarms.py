@@ -1,7 +1,7 @@
 """The alarms that need no history, so that a board raises them with no network."""
 
 from fluecore.channels import DRAUGHT, O2
-from fluecore.models.combustion import PURGED_O2_PCT
+from fluecore.models.combustion import PURGED_O2_PCT, SOLID_FUELS
 from fluecore.monitor.ignition import Ignition
 from fluecore.record import Record
 from fluecore.site import Site
@@ -14,7 +14,10 @@ _REVERSED_PA = -1.5  # just beyond a draught sensor's zero error
 _RESTED_REVERSED_PA = -3.0  # on a hot day, a rested chimney may just turn, with no gas to spill
 _RESTED_S = 1800
 _DRAWING_PA = 1.0
-_SWITCHED_OFF_S = 24 * 3600  # a cold chimney may run backwards, and that harms nobody
+# A cold chimney may run backwards, as under a kitchen fan. That harms nobody until the next flame,
+# which raises the alarm. Embers give off gas for longer, and so may a stove on the same flue.
+_COLD_S, _EMBERS_S = 3 * 3600, 24 * 3600
+_FLAME_C = 100.0
 _LEAST_EXCESS_W = 100.0
 _O2_HYSTERESIS_PCT = 0.5
 _PURGED_S = 300
@@ -69,7 +72,9 @@ class Alarms:
         # A sealed flue cannot spill, whatever its pressure.
         is_open = site.natural_draught and not site.room_sealed
         is_read = not site.faulty_channels & 1 << DRAUGHT
-        if draught_pa is None or not (is_open and is_read) or idle_s >= _SWITCHED_OFF_S:
+        may_glow = site.shared_chimney or site.fuel in SOLID_FUELS
+        is_cold = idle_s >= (_EMBERS_S if may_glow else _COLD_S)
+        if draught_pa is None or not (is_open and is_read) or is_cold:
             alarm.update(elapsed_ms, False, True)
         elif site.draught_control == "hood":  # where no draught at all is the normal state
             alarm.update(elapsed_ms, draught_pa < _RESTED_REVERSED_PA, draught_pa > _REVERSED_PA)
@@ -102,6 +107,8 @@ class Alarms:
             self.ignition.note_firing(record)
             return
         self._idle_s += record.duration_ms // 1000
+        if (record.flue_c or 0) > _FLAME_C or (record.o2_end_pct or 21) < PURGED_O2_PCT:
+            self._idle_s = min(self._idle_s, _RESTED_S)  # a flame that the input does not tell of
         if self._idle_s >= _PURGED_S and record.o2_end_pct is not None:
             # An idle flue fills with air. A probe that does not see it is dead or switched off.
             self._o2_trusted = record.o2_end_pct > PURGED_O2_PCT

@@ -4,7 +4,7 @@ One fixed flame only warms the flue, ever more slowly, and alike at each firing.
 flue does is a sign. Signs wear away with time, so that a freak passes and a habit stays.
 """
 
-from fluecore.channels import DRAUGHT, FLUE, O2, WATER
+from fluecore.channels import DRAUGHT, FLUE, O2, RETURN, WATER
 
 # Flue over water goes about as the load, and a low stage is 70 % at most. On one fixed flame, a
 # cold start moves it by less than these shares.
@@ -15,6 +15,8 @@ _GALE_PA = 70.0
 _LEAST_FAN_PA = 20.0
 _CONDENSING_C = 85.0
 _COMPARED_AT_BLOCK = 6  # a block is half a minute
+_WARMED_BLOCK = 16
+_WIDEST_DROP_K = 20.0  # a flue that is further under the water has a probe at fault
 _LEVEL_BLOCKS = 60
 _SIGN_S = 24 * 3600
 _SIGNS_NEEDED, _MOST_SIGNS = 4, 300  # a two-stage burner may keep to its low flame all summer
@@ -78,8 +80,11 @@ class Variation:
             earlier, self._earlier = self._earlier or now, now
             is_sign = is_sign or _is_lower(min(now, earlier), max(now, earlier), _APART, least_k)
 
-        # A condensing boiler's flue hardly shows the load. But a fixed flame with heat to spare
-        # warms the water until it stops, while a modulating one keeps it level.
+        # A condensing boiler's flue hardly shows the load. But only a small flame's gas can leave
+        # cooler than the return. And a fixed flame with heat to spare warms the water until it
+        # stops, while a modulating one keeps it level.
+        if age < _WARMED_BLOCK <= age + blocks and len(sample) > RETURN:
+            is_sign = is_sign or water_c - _WIDEST_DROP_K < flue_c < (sample[RETURN] or 0.0) - 1
         if flue_c > _CONDENSING_C or not has_cycled or abs(level_c - self._level_c) > 1:
             self._level_blocks, self._level_c = 0, level_c
         self._level_blocks = (self._level_blocks + blocks) % (_LEVEL_BLOCKS + blocks)
