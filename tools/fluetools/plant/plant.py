@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fluetools.plant.burner import FIRING
+from fluetools.plant.burner import FAN_STILL, FIRING
 from fluetools.plant.checks import check_range
 from fluetools.plant.faults import Fault, Timeline
 from fluetools.plant.gas import FUELS, Flame
@@ -164,7 +164,8 @@ def _rates(trace: Trace, starved_richness: float) -> dict[str, Array]:
     """How much each total of the truth grows in a second."""
     column = trace.columns
     firing = column["state"] == FIRING
-    burning = column["fuel_w"] > 0  # a stoker's bed burns between firings too
+    # A stoker's bed burns on while its fan does. Once that has stopped, it only glows.
+    burning = (column["fuel_w"] > 0) & ~np.isin(column["state"], FAN_STILL)
     drawn = ~burning * (1 - column["blown_share"]) * (column["draught_pa"] > 0)
     watts = {
         "fuel_kwh": column["fuel_w"],
