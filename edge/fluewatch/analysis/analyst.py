@@ -44,7 +44,8 @@ class Analyst:
 
     def __init__(self, site: SiteSettings, state: dict[str, Any] | None = None) -> None:
         self._site = site
-        self._is_flue_even = site.condensing or burns_solids(site)
+        self._has_bed = burns_solids(site)
+        self._is_flue_even = site.condensing or self._has_bed
         self._state = State() if state is None else load_state(state)
 
     def feed(self, records: Iterable[Record]) -> list[AlertChange]:
@@ -134,7 +135,7 @@ class Analyst:
         state.now_s = round(start_s + span_s)
         state.observed_s += span_s
         state.watch.add(record, self._is_flue_even)
-        state.open_hour.add(record)
+        state.open_hour.add(record, self._has_bed)
         state.extra_draught.add(record)
         state.heating.add(record, state.watch.faults)
         has_faults = state.watch.faults or state.drift.faults

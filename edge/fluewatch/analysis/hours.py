@@ -19,14 +19,16 @@ _LOAD_BANDS = 8
 _LEAST_LOAD = 0.08  # under any burner's range: the signal is wrong, or the flame only kept alive
 _IDLE_FLOW = 0.3  # of the gas flow at full load
 _UNSTEADY_WEIGHT = 0.1
+_FLAME_GONE_K = 6.0  # a flame of one size never cools the flue by this much
+_BED_ALIGHT_S = 600  # until then, a stoker's fire has not caught up with its air
 _LONGEST_CYCLE_S = 3 * HOUR_S  # the house's demand is no longer the same through a longer one
 
 # The fields of `Hour` that rest on each sensor.
 _FIELDS_OF = {
     "draught_pa": ("idle_pa", "idle_variance_pa2", "firing_pa", "o2_draught_pa"),
-    "flue_c": ("flue_c", "rested_flue_c", "gas_c"),
+    "flue_c": ("flue_c", "rested_flue_c", "gas_c", "chill_10min_k", "chill_30min_k"),
     "o2_pct": ("o2_pct", "air_o2_pct"),
-    "water_c": ("water_c", "rested_water_c", "flow_c", "output"),
+    "water_c": ("water_c", "rested_water_c", "flow_c", "output", "chill_10min_k", "chill_30min_k"),
     "room_c": ("room_c",),
     "outdoor_c": ("outdoor_c",),
     "return_c": ("return_c",),
@@ -75,6 +77,10 @@ class Hour:
     cold_2min: float | None = None
     cold_10min: float | None = None
     cold_after_rest: float | None = None
+    cold_30min: float | None = None
+    # How far the flue was under the water at the start, times what would be left of that.
+    chill_10min_k: float | None = None
+    chill_30min_k: float | None = None
     # Where the load varies: how much higher than now it has been, as the metal remembers it.
     higher_10min: float | None = None
     higher_40min: float | None = None
@@ -133,13 +139,15 @@ class OpenHour:
     flame_varies: bool = False
     fired_water_c: float | None = None  # at the end of the latest firing record
     cycle: Cycle | None = None
+    fired_flue_c: float | None = None  # likewise, within this firing
     past_loads: tuple[float, float] | None = None  # over 10 and 40 minutes, if there is a signal
 
     def ends_before(self, record: Record) -> bool:
         is_modulating = record.firing and record.load_pct is not None
         return self.length_s >= (_SHORTEST_S if record.started or is_modulating else _LONGEST_S)
 
-    def add(self, record: Record) -> None:
+    def add(self, record: Record, has_bed: bool = False) -> None:
+        """`has_bed`: the fuel is solid."""
         firing = record.firing
         if record.flags & AFTER_GAP or firing is None:
             self.rest_s = self.cycle = None
@@ -166,7 +174,7 @@ class OpenHour:
             ("gas_c", record.flue_c),
         )
         if firing:
-            self._add_firing(record, span_s, age_s, load)
+            self._add_firing(record, span_s, age_s, load, has_bed)
         else:
             self._add_idle(record, span_s, age_s)
 
@@ -230,18 +238,21 @@ class OpenHour:
                 ("warm_25min", exp(-rest_s / 1500)),
             )
 
-    def _add_firing(self, record: Record, span_s: float, age_s: float | None, load: float) -> None:
+    def _add_firing(
+        self, record: Record, span_s: float, age_s: float | None, load: float, has_bed: bool
+    ) -> None:
         if record.started:
             self._add_start()
         if cycle := self.cycle:
             cycle.firing_s += span_s
             cycle.full_rate_s += span_s * load
-        self.fired_water_c = record.water_end_c
+        is_flame_gone = self._is_flame_gone(record)
+        self.fired_water_c, self.fired_flue_c = record.water_end_c, record.flue_end_c
         self.flame_varies |= bool(record.flags & FLAME_VARIES)
         if age_s is None:  # its start was unseen, but a long record is past the warming anyway
             age_s = span_s + _USUAL_REST_S if span_s >= PURGED_S else 0.0
         end_load = load if record.load_end_pct is None else record.load_end_pct / 100
-        if age_s < _PROBE_WARM_S or min(load, end_load) < _LEAST_LOAD:
+        if age_s < _PROBE_WARM_S or min(load, end_load) < _LEAST_LOAD or is_flame_gone:
             return
         band = round(min(end_load, 1.0) * _LOAD_BANDS)
         if record.load_pct is None and record.flags & FLAME_VARIES:
@@ -252,11 +263,24 @@ class OpenHour:
         if record.load_pct is not None and self.past_loads:
             near, far = self.past_loads
             _add(sums, 1, ("higher_10min", near - end_load), ("higher_40min", far - end_load))
-        self._add_means(sums, record, span_s, age_s)
+        self._add_means(sums, record, span_s)
+        if record.o2_pct is not None and not (has_bed and age_s - span_s < _BED_ALIGHT_S):
+            self._add_oxygen(sums, record, span_s, age_s)
         if record.flue_end_c is not None:
             self._add_end(sums, record, age_s)
 
-    def _add_means(self, sums: Sums, record: Record, span_s: float, age_s: float) -> None:
+    def _is_flame_gone(self, record: Record) -> bool:
+        """Whether a firing's last record is only the fan's running on, or a stop seen late."""
+        before_c, end_c = self.fired_flue_c, record.flue_end_c
+        if not record.state_age_s or before_c is None or end_c is None:
+            return False
+        if record.purge_ms and record.purge_ms >= record.duration_ms / 2:
+            return True
+        is_one_size = record.load_pct is None and not record.flags & FLAME_VARIES
+        is_brief = record.duration_ms < 1000 * PURGED_S
+        return is_one_size and is_brief and end_c < before_c - _FLAME_GONE_K
+
+    def _add_means(self, sums: Sums, record: Record, span_s: float) -> None:
         # The record that opens a firing holds the ignition's pulse, which is no gust.
         sd_pa = None if record.started else record.draught_sd_pa
         _add(
@@ -267,18 +291,21 @@ class OpenHour:
             ("flow_c", record.water_c),
             ("return_c", record.return_c),
         )
-        if record.o2_pct is not None:
-            _add(
-                sums,
-                span_s,
-                ("o2_pct", record.o2_pct),
-                ("o2_draught_pa", record.o2_draught_pa),
-                ("o2_lag_left", 240 / age_s if record.state_age_s == 0 else 0.0),
-            )
+
+    def _add_oxygen(self, sums: Sums, record: Record, span_s: float, age_s: float) -> None:
+        _add(
+            sums,
+            span_s,
+            ("o2_pct", record.o2_pct),
+            ("o2_draught_pa", record.o2_draught_pa),
+            ("o2_lag_left", 240 / age_s if record.state_age_s == 0 else 0.0),
+        )
 
     def _add_end(self, sums: Sums, record: Record, age_s: float) -> None:
         rest_s = _USUAL_REST_S if self.rest_s is None else self.rest_s
-        cold_10min = exp(-age_s / 600)
+        cold_10min, cold_30min = exp(-age_s / 600), exp(-age_s / 1800)
+        rested_c, water_c = self.rested[0], record.water_end_c
+        chill_k = None if rested_c is None or water_c is None else water_c - rested_c
         _add(
             sums,
             min(age_s / _WELL_WARMED_S, 1.0) ** 2,
@@ -287,6 +314,9 @@ class OpenHour:
             ("cold_2min", exp(-age_s / 120)),
             ("cold_10min", cold_10min),
             ("cold_after_rest", cold_10min * (1 - exp(-rest_s / 900))),
+            ("cold_30min", cold_30min),
+            ("chill_10min_k", chill_k and chill_k * cold_10min),
+            ("chill_30min_k", chill_k and chill_k * cold_30min),
         )
 
 

@@ -15,6 +15,7 @@ from fluewatch.units import HOUR_S, Sentence
 
 _AIR_FAULTS = ("air_leak", "flue_blocked", "low_oxygen", "weak_fan", "weak_flame")
 _CLEAR_SHARE = 0.6
+_UNSWEPT_CLEAR_SHARE = 0.35  # soot does not go by itself, so a smaller fall is the fit's own error
 _SUDDEN_K = 15.0
 
 
@@ -23,7 +24,9 @@ def check(site: SiteSettings, state: State, hour: Hour) -> Verdict:
     sudden_k = soot.unexplained_k if soot.sees_no_leak else 0.0
     if soot.is_load_unknown and state.working.is_blind():
         return "well"
-    if sudden_k < _SUDDEN_K and soot.rise_k < _CLEAR_SHARE * site.soot_warn_k:
+    is_unswept = alert and not alert.finding.subject and soot.clean_since_s < alert.time_s
+    clear_k = (_UNSWEPT_CLEAR_SHARE if is_unswept else _CLEAR_SHARE) * site.soot_warn_k
+    if sudden_k < _SUDDEN_K and soot.rise_k < clear_k:
         return "well"
     if hour.flue_c is None or soot.pending or sweeping.doubt_about(soot):
         return "unsure"

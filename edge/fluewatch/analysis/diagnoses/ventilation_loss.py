@@ -19,23 +19,36 @@ _KIND = "ventilation_loss"
 _LONGEST_GALE_S = 3 * DAY_S  # by judgement
 _LEAST_RATIO = 1.5
 _MOST_DAMPED_M3H = 18.0
+_GALE_PA = 10.0
 _MONTH_DAYS = 30
 
 
 def check(site: SiteSettings, state: State, record: Record) -> Verdict:
     alert = state.alerts.get(_KIND)
+    if not (record.alarms & ALARM or state.idle_flow.periods[-1].has_opened):
+        return "well"
+    if state.idle_flow.has_no_draught():
+        return "well"
     if finding := _opened(site, state):
         return finding
     if not record.alarms & ALARM:
         return "well"
     if alert is None:
-        if state.extra_draught.may_be_a_fire(site):
+        if state.extra_draught.may_be_a_fire(site) or not _is_pulling(site, state, record):
             return "unsure"
         return _drawn(site, state, record, False)
     has_lasted = state.observed_s - alert.raised_at_s > _LONGEST_GALE_S
     if has_lasted and alert.finding.subject != "lasting" and record.ventilation_loss_j:
         return _drawn(site, state, record, True)
     return alert.finding
+
+
+def _is_pulling(site: SiteSettings, state: State, record: Record) -> bool:
+    """The monitor's alarm lingers, and a chimney that a long firing has heated can uphold it."""
+    if record.firing or record.draught_pa is None:
+        return False
+    least_pa = max(_LEAST_RATIO * (calm_pa := _calm_pa(site, state, record)), calm_pa + _GALE_PA)
+    return record.draught_pa > least_pa
 
 
 def _opened(site: SiteSettings, state: State) -> Finding | None:

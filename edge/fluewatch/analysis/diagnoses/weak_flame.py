@@ -5,6 +5,7 @@ from fluewatch.analysis.diagnoses.diagnosis import Diagnosis, Verdict, known
 from fluewatch.analysis.hours import Hour
 from fluewatch.analysis.learning.air import LASTING_S
 from fluewatch.analysis.learning.extra_air import LEAST_FUEL_SHARE, weigh
+from fluewatch.analysis.learning.leak import why_no_leakage
 from fluewatch.analysis.learning.working import burns_solids
 from fluewatch.analysis.state import State
 from fluewatch.config import SiteSettings
@@ -27,7 +28,8 @@ def check(site: SiteSettings, state: State, hour: Hour) -> Verdict:
     if not shift.is_beyond(LEAST_FUEL_SHARE):
         return "unsure"
     odds = weigh(shift, state.soot.cooling())
-    if odds.fuel > min(odds.leak, odds.fan) - _MARGIN * (0.25 if shift.lasted_s > LASTING_S else 1):
+    other = odds.fan if why_no_leakage(site, state.air) else min(odds.leak, odds.fan)
+    if odds.fuel > other - _MARGIN * (0.25 if shift.lasted_s > LASTING_S else 1):
         return "unsure"
     lost_pct = 100 * shift.share / (1 + shift.share)
     output_pct = shift.output_lost and lost_pct * shift.output_lost[0]

@@ -37,6 +37,7 @@ _LEAST_SHIFT_ROWS = 4
 _LEAST_SHIFT = 0.03  # a smaller share of the air is within a probe's and a fan's wander
 _STEP_ROWS = 4
 _MOSTLY = 0.7
+_GROWING = 0.18  # of a shift, between its halves. An even creep gives a third
 _QUIET_HOURS = 3  # while nothing is amiss, the shift is measured only so often
 _LEAST_OUTPUT_ROWS = 12
 _LEAST_NEWER_ROWS = 48
@@ -82,6 +83,7 @@ class Shift(NamedTuple):
     follows_draught: Measured | None = None
     output_lost: Measured | None = None
     is_load_guessed: bool = False
+    is_growing: bool = False  # whatever its beginning looked like, it is no step
 
     def is_beyond(self, share: float) -> bool:
         return abs(self.share) > max(
@@ -183,7 +185,7 @@ class AirModel:
             return
         if shift.is_step or abs(shift.share) < _LEAST_SHIFT:
             self.step_share = shift.share if shift.is_step else 0.0
-        elif self.step_share / shift.share > _MOSTLY:
+        elif self.step_share / shift.share > _MOSTLY and not shift.is_growing:
             self.shift = shift._replace(is_step=True)
 
     def _is_amiss(self) -> bool:
@@ -252,11 +254,13 @@ class AirModel:
     def _explained(self, shift: Shift, row: Row) -> Shift:
         shifted = self._shifted_rows(row.extra_air)
         follows = self._follows_draught(shifted, shift.leak)
+        is_growing = _is_growing(shifted, row.extra_air)
         return shift._replace(
             cause="unclear" if self.is_load_guessed else _cause(follows, shifted, shift.leak),
             since_s=shifted[0].time_s - 1,
             lasted_s=shifted[-1].time_s - shifted[0].time_s,
-            is_step=self._is_step(shifted, row.extra_air),
+            is_step=not is_growing and self._is_step(shifted, row.extra_air),
+            is_growing=is_growing,
             follows_draught=follows,
             output_lost=None if self.is_load_guessed else self._output_lost(shifted, shift.share),
         )
@@ -337,6 +341,15 @@ def _leak_share(row: Row) -> float:
 
 def _as_leak(row: Row) -> float:
     return row.extra_air / max(_leak_share(row), 0.2)
+
+
+def _is_growing(rows: list[Row], extra_air: float) -> bool:
+    """The day's own swing can make a creep look like a step, but only a step then stays level."""
+    if rows[-1].time_s - rows[0].time_s < DAY_S:
+        return False
+    halves = rows[: len(rows) // 2], rows[len(rows) // 2 :]
+    earlier, later = (median(row.extra_air for row in half) for half in halves)
+    return (later - earlier) / extra_air > _GROWING
 
 
 def _cause(follows: Measured | None, rows: list[Row], leak: float) -> Cause:

@@ -10,6 +10,7 @@ ALARM = 1 << ALARM_KINDS.index("ventilation_loss")
 _MOST_WARM_PA_PER_M = 5.7  # the stack effect of gas at 200 °C, with −5 °C outdoors
 # By judgement. Lighting a fire, or letting it die, also unsettles a record or two.
 _GUSTY_SHARE = 0.08
+_GUSTY_PA, _GUSTY_AFTER_STOP_PA = 2.0, 4.0  # the draught also falls as a hot chimney cools
 _GUSTY_S = 1500
 _STRONG_SHARE = 0.7  # of the peak; the breeze that is left after a fire tells nothing
 _LONGEST_FIRE_S = 10 * HOUR_S  # with the two hours that the monitor's alarm lingers
@@ -29,7 +30,8 @@ class ExtraDraught:
         self.lasted_s += span_s
         if record.firing == 0 and draught_pa is not None:
             self.peak_pa = max(self.peak_pa, draught_pa)
-            is_gusty = (record.draught_sd_pa or 0.0) > _GUSTY_SHARE * draught_pa
+            least_pa = _GUSTY_AFTER_STOP_PA if record.state_age_s == 0 else _GUSTY_PA
+            is_gusty = (record.draught_sd_pa or 0.0) > max(_GUSTY_SHARE * draught_pa, least_pa)
             self.gusty_s += span_s * (is_gusty and draught_pa > _STRONG_SHARE * self.peak_pa)
 
     def may_be_a_fire(self, site: SiteSettings) -> bool:

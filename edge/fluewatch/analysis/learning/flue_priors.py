@@ -36,6 +36,10 @@ FIRING_PRIORS = {
     "warm_25min": (-15.0, 40.0),
     "higher_10min": (20.0, 40.0),
     "higher_40min": (10.0, 40.0),
+    # Heavy metal that has rested for hours is still cold at the end of a firing.
+    "cold_30min": (0.0, 25.0),
+    "chill_10min_k": (-0.1, 0.3),
+    "chill_30min_k": (0.0, 0.2),
 }
 RESTED_PRIORS = {
     "water_c": (0.8, 0.3),

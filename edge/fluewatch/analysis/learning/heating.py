@@ -25,6 +25,14 @@ _HABIT_MARGIN = 1.15
 _LONG_REST_S = 3 * HOUR_S
 _RESTS_KEPT = 16
 
+# A pump that is called for drains an unheated boiler within hours, while its jacket takes a day.
+# With no such call the house is warm enough, as it is while it cools to a holiday's setting.
+_DRAINED_S = 4 * HOUR_S  # the water's time constant
+_LEAST_DRAWN_K = 2.5
+_USUAL_ROOM_C = 15.0
+_CHILLED_C = 10.0
+_LONGEST_COOLING_S = 3 * DAY_S
+
 _COLD_C = 30.0
 _COOL_C = 48.0
 _UNDER_CUT_IN_K = 10.0
@@ -49,6 +57,9 @@ class Heating:
     clock_s: float = 0.0
     unweighed_s: float = 0.0  # of a short rest, which the means have yet to take in
     long_rests: list[tuple[int, float]] = field(default_factory=list)  # when, and over its limit
+    is_wanted: bool = False  # something has asked for heat in this rest
+    mark: tuple[float, float] | None = None  # the clock and the water, as this was last judged
+    rests_cool: bool = False  # it has been seen to cool while it waited for a call
 
     def add(self, record: Record, faulty: Container[str]) -> None:
         span_s, before_c = record.duration_ms / 1000, self.water_c
@@ -58,11 +69,14 @@ class Heating:
             self.water_c = water_c
             self.unheated_s += span_s
             self.unweighed_s += span_s
+            self._watch_demand(record, water_c)
             return
         is_heating = _is_heating(record, before_c, water_c)
         weight_s, self.unweighed_s = self.unweighed_s + span_s, 0.0
         self.outdoor.add(None if "outdoor_c" in faulty else record.outdoor_c, weight_s)
         self.duty.add(is_heating * span_s / weight_s, weight_s)
+        if not is_heating:
+            self._watch_demand(record, water_c)
         if water_c is None and "flue_c" not in faulty and not is_heating:
             water_c = record.flue_end_c
         self.water_c = water_c
@@ -70,6 +84,7 @@ class Heating:
             if self.unheated_s:
                 self._end_rest(self.unheated_s, before_c)
             self.unheated_s, self.heated_c, self.heated_duty = 0.0, water_c, self.duty.value
+            self.is_wanted, self.mark = False, None
         elif self.unheated_s is not None:
             self.unheated_s += span_s
 
@@ -83,6 +98,8 @@ class Heating:
     def is_overdue(self) -> bool:
         """Whether the rest has outlasted what this weather and this house's habits allow."""
         if not self.is_resting_long():
+            return False
+        if self._may_be_satisfied():
             return False
         mildest_c = _HEATING_WEATHER_C if self.heated_duty > _LEAST_HEATING_DUTY else -_FROST_C
         if self.outdoor_c > (_BUSY_WEATHER_C if self._is_kept_hot() else mildest_c):
@@ -103,6 +120,28 @@ class Heating:
         cut_in_c = self.cut_in_c or 0.0
         return water_c < max(_COLD_C, min(_COOL_C, cut_in_c - _UNDER_CUT_IN_K))
 
+    def _watch_demand(self, record: Record, water_c: float | None) -> None:
+        """A failed start shows a call for heat, and so does water that is drawn off.
+
+        With no water sensor nothing would show one, so it is taken to be there.
+        """
+        if water_c is None or record.alarms & _NO_FLAME:
+            self.is_wanted = True
+        elif self.mark is None:  # by the end of a record, a pump has finished running on
+            self.mark = (self.clock_s, water_c)
+        elif (span_s := self.clock_s - self.mark[0]) >= HOUR_S:
+            room_c = _USUAL_ROOM_C if record.room_c is None else record.room_c
+            drained_k = (self.mark[1] - room_c) * span_s / _DRAINED_S
+            self.is_wanted |= self.mark[1] - water_c > max(drained_k, _LEAST_DRAWN_K)
+            self.mark = (self.clock_s, water_c)
+
+    def _may_be_satisfied(self) -> bool:
+        """Whether a boiler that fires only on demand has had none, and may well have had none."""
+        fires_on_demand = self.rests_cool or (self.cut_in_c or 0.0) < _KEPT_HOT_C
+        if self.is_wanted or not fires_on_demand or (self.water_c or 0.0) < _CHILLED_C:
+            return False
+        return self.outdoor_c > _FROST_C or (self.unheated_s or 0.0) < _LONGEST_COOLING_S
+
     def _longest_rest_s(self) -> float:
         mildness_k = min(max(self.outdoor_c, _FROST_C), _HEATING_WEATHER_C) - _FROST_C
         if self._is_kept_hot():
@@ -119,6 +158,7 @@ class Heating:
         if water_c is not None:
             lowest_c = water_c if self.cut_in_c is None else self.cut_in_c + rest_s / DAY_S
             self.cut_in_c = min(water_c, lowest_c)
+            self.rests_cool |= rest_s > _LONG_REST_S and water_c < _COOL_C and not self.is_wanted
         if _LONG_REST_S < rest_s < 2 * DAY_S:
             rest = (round(self.clock_s), round(rest_s / self._longest_rest_s(), 2))
             recent = [each for each in self.long_rests if self.clock_s - each[0] < _HABIT_S]

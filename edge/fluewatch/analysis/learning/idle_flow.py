@@ -24,8 +24,9 @@ from fluewatch.analysis.learning.idle_flow_steps import (
     end_of,
     step_of,
 )
+from fluewatch.analysis.learning.regression import Mean
 from fluewatch.config import SiteSettings
-from fluewatch.units import DAY_S
+from fluewatch.units import DAY_S, HOUR_S
 
 # Limits and priors are judgement. A doubt is the standard deviation of a logarithm.
 _LITRES_PER_KW, _LITRES_DOUBT, _DATA_SHEET_DOUBT = 2.45, 0.2, 0.06
@@ -42,6 +43,9 @@ _LEAST_STAY_S = 5.0  # a start's own gas takes about this long
 _PERIODS_KEPT = 12
 _PURGE_MS = 10_000
 _NO_DRAUGHT_PA = 2.5
+# Behind a hood, a boiler has only the draught of its own warmth, which grows as it fires.
+_HOOD_IDLE_PA, _HOOD_FIRING_PA, _HOOD_RISE_PA = 5.0, 8.0, 0.5
+_HOOD_MEMORY_S, _HOOD_SEEN_S = 200 * DAY_S, 3 * HOUR_S
 _MEMORY_RECORDS = 300
 _LOSS_MEMORY_S = 3 * DAY_S
 
@@ -75,6 +79,8 @@ class IdleFlow:
     w_per_m3h: float = 0.0  # the ventilation loss, over the flow law's flow at 40 Pa
     # How much the casing's leakage had grown, from each time on.
     growths: list[tuple[int, float]] = field(default_factory=list)
+    idle_pa: Mean = field(default_factory=Mean)  # just after stops, over many months
+    firing_pa: Mean = field(default_factory=Mean)
 
     def add(self, site: SiteSettings, record: Record, is_sound: bool, growth_m3h: float) -> None:
         """`is_sound`: no sensor that the steps rest on is in doubt."""
@@ -101,7 +107,7 @@ class IdleFlow:
         prior = prior_flow(site, leak_m3h and max(leak_m3h - growth_m3h, 0.0))
         if prior is None:
             raise WithheldError(NO_FLOW_LAW)
-        if self.draughts >= 20 and self.draught_pa < _NO_DRAUGHT_PA:
+        if self.has_no_draught():
             raise WithheldError(
                 "Almost no draught reaches the boiler, as behind a draught hood or with the "
                 "sensor's hose off, so the draught does not tell the ventilation loss."
@@ -112,6 +118,16 @@ class IdleFlow:
         # Just after a change, the law before it stands until the new one is learnt.
         starts_s = (period.since_s for period in self.periods)
         return _joined([(s, each) for s, each in zip(starts_s, laws, strict=True) if each])
+
+    def has_no_draught(self) -> bool:
+        """Whether the chimney hardly acts on the boiler, or on its sensor."""
+        idle, firing = self.idle_pa, self.firing_pa
+        is_hooded = (
+            idle.known_s >= _HOOD_SEEN_S
+            and idle.value < _HOOD_IDLE_PA
+            and idle.value + _HOOD_RISE_PA < firing.value < _HOOD_FIRING_PA
+        )
+        return is_hooded or (self.draughts >= 20 and self.draught_pa < _NO_DRAUGHT_PA)
 
     def learnt_laws(self, site: SiteSettings) -> list[FlowFit | None]:
         """For each period, what its stops say, even where the site gives a measured law."""
@@ -124,10 +140,12 @@ class IdleFlow:
         return [_law_of(site, each) for each in learnt]
 
     def _add_means(self, record: Record) -> None:
+        span_s, loss_j = record.duration_ms / 1000, record.ventilation_loss_j
         if record.draught_pa is not None and (record.firing or record.state_age_s == 0):
+            mean = self.firing_pa if record.firing else self.idle_pa
+            mean.add(record.draught_pa, span_s, _HOOD_MEMORY_S)
             self.draughts = min(self.draughts + 1, _MEMORY_RECORDS)
             self.draught_pa += (abs(record.draught_pa) - self.draught_pa) / self.draughts
-        span_s, loss_j = record.duration_ms / 1000, record.ventilation_loss_j
         if record.firing or (loss_j is not None and record.flow_40pa_m3h):
             self.known_s = min(self.known_s + span_s, _LOSS_MEMORY_S)
             w_per_m3h = (loss_j or 0) / span_s / (record.flow_40pa_m3h or 1)
@@ -244,7 +262,9 @@ def _after_change(earlier: Learnt | None, before: Period, period: Period) -> Lea
     # A stop that the fan had purged could have shown no change.
     learnt = learnt._replace(purge_chance=min(learnt.purge_chance, earlier.purge_chance))
     ratio = learnt.flow_m3h / earlier.flow_m3h
-    if (ratio if period.has_opened else 1 / ratio) > _LEAST_CHANGE:
+    if period.has_opened and ratio > _LEAST_CHANGE:
+        return learnt._replace(low_m3h=max(learnt.low_m3h, _LEAST_CHANGE * earlier.flow_m3h))
+    if not period.has_opened and 1 / ratio > _LEAST_CHANGE:
         return learnt
     then, now = (each.stops.mean(len(STEP_ENDS_S)) for each in (before, period))
     change_h_m3 = (now.area_s - then.area_s) / (3.6 * given.volume_l * exp(now.log_stay))

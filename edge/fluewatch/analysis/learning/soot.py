@@ -24,17 +24,22 @@ _LEAST_TELLING_K = 15.0
 _MOST_WARM_UP_GAIN = 1.12
 _NEARLY_FULL = 0.95
 _MOST_AIR_EFFECT = 1.1
+_MOST_JUMP_EFFECT = 2.5
 _GALE_DOUBT_K = 15.0  # for each unit of `leak_term` over the usual
 _UNSTEADY_DOUBT_K = 12.0  # for each unit of `load_fall`
 _BRIEF_COLD, _BRIEF_DOUBT_K = 0.2, 30.0  # a firing of under three minutes ends on a steep slope
 _LEAST_SWEEP_K = 6.0
+_USUAL_WANDER_K = 3.0
+_BED_DOUBT_K = 40.0  # at a stoker's start or change of feed, since its fire follows late
 _CLEAR_DEPARTURE = 0.04
 _LEAST_SWEPT = 0.3  # of the rise
 _HIGH_GAIN, _HIGH_FALLS = 0.6, 3
+_STEADY_FALL, _WARMED_COLD = 0.05, 0.3  # other hours at high fire are too unlike each other
 _ALL_SWEPT = 0.7
 _LEAST_SUDDEN_K = 10.0
 _LEAST_SOLID_SUDDEN_K = 25.0
 _LASTING_S = 16 * HOUR_S  # longer than a night's setback
+_RETURN_S = 14 * DAY_S  # a fall that is undone within this time was a spell of weather or of use
 _SETTLING_S = 10 * HOUR_S  # the first hour, perhaps from cold, must not fix what clean is
 LEARNING_HOURS = 72  # until then, a step may be a condition that is new
 _LONGEST_BACKLOG_S = 30 * DAY_S
@@ -206,7 +211,10 @@ class Soot:
             self._gale_doubt_k(hour),
             _UNSTEADY_DOUBT_K * hour.load_fall,
             _BRIEF_DOUBT_K * max((hour.cold_2min or 0.0) - _BRIEF_COLD, 0.0),
+            _BED_DOUBT_K * burns_solids(site) * _unsettled(hour),
         )
+        if not self.firing.hours:
+            self.firing.expect_pace(self.gain)
         self.firing.update(flue_c, conditions, days, doubt_k, self.gain)
         # At one extreme extra air only dilutes, and at the other the exchanger takes no more heat.
         most_k = _MOST_AIR_EFFECT * (max(self.over_water_k, 0.0) + _WATER_OVER_ROOM_K)
@@ -267,6 +275,9 @@ class Soot:
             "cold_2min": load * (hour.cold_2min or 0.0),
             "cold_10min": load * (hour.cold_10min or 0.0),
             "cold_after_rest": load * (hour.cold_after_rest or 0.0),
+            "cold_30min": load * (hour.cold_30min or 0.0),
+            "chill_10min_k": hour.chill_10min_k,
+            "chill_30min_k": hour.chill_30min_k,
             "duty": hour.duty,
             "usual_duty": hour.usual_duty,
         }
@@ -343,6 +354,8 @@ class Soot:
         """A low flame hardly feels a sweep, so the few hours at high fire must tell of it."""
         if self.gain < _HIGH_GAIN or self.usual_load > _HIGH_GAIN or self.pending:
             return None
+        if abs(hour.load_fall) > _STEADY_FALL or (hour.cold_10min or 0.0) > _WARMED_COLD:
+            return None
         fall_k, rise_k = -self.firing.surprise_k / self.gain, self.firing.rise_k
         is_fall = min(fall_k, rise_k) > _LEAST_SWEEP_K and fall_k > rise_k / 2
         self.high_falls = [*self.high_falls, (hour.time_s, fall_k)] if is_fall else []
@@ -360,7 +373,10 @@ class Soot:
 
     def _hold(self, step: Step, air: AirModel) -> None:
         came_s = self.times_s[-min(step.hours, len(self.times_s))] - HOUR_S
-        air_moved = abs(self.air_departure) > _CLEAR_DEPARTURE or bool(air.latest_jump(step.hours))
+        # A hotter flue itself takes a little air from a fan, which cannot then be the cause.
+        most_k = _MOST_JUMP_EFFECT * (self.over_water_k + _WATER_OVER_ROOM_K)
+        has_jumped = abs(air.latest_jump(step.hours)) * most_k > abs(step.size_k) * self.gain
+        air_moved = abs(self.air_departure) > _CLEAR_DEPARTURE or has_jumped
         clean_c, level_k = self.firing.standing()
         before = Standing(clean_c - self.gain * step.size_k, level_k)
         held = self.pending or Pending(came_s, 0.0, False, self.gain, before)
@@ -393,11 +409,18 @@ class Soot:
             # A new load of wood or pellets moves the flue at a stroke too.
             least_k = _LEAST_SOLID_SUDDEN_K if burns_solids(site) else _LEAST_SUDDEN_K
             odd_k = step.size_k + min(self.firing.rise_k + _LEAST_SWEEP_K, 0.0)  # over clean
+            odd_k = min(odd_k, self._over_late_peak_k(step))
             if step.air_moved or odd_k < max(least_k, 2.5 * self.firing.scatter_k):
                 odd_k = 0.0
         self.unexplained_k += odd_k
         if self.sees_no_leak or not odd_k:
             self.firing.move_to_rise(step.size_k, self.gain)
+
+    def _over_late_peak_k(self, step: Pending) -> float:
+        """How far a step has taken the flue above anything that it has lately been."""
+        late_k = [each.rise_k for each in self.trend if 0 < step.time_s - each.time_s < _RETURN_S]
+        peak_k = max(late_k, default=0.0) / self.warm_up_gain
+        return step.size_k + min(self.firing.rise_k + _USUAL_WANDER_K - peak_k, 0.0)
 
     def _start_clean(self, time_s: int, rise_k: float = 0.0) -> None:
         self.firing.prepare(FIRING_PRIORS)
@@ -425,6 +448,10 @@ class Soot:
                 min(range(1, _TREND_POINTS * 3 // 4), key=lambda at: _area(*trend[at - 1 : at + 2]))
             ]
         self.trend = trend
+
+
+def _unsettled(hour: Hour) -> float:
+    return 0.0 if hour.load is None else hypot(hour.load * (hour.cold_10min or 0.0), hour.load_fall)
 
 
 def _area(before: Point, point: Point, after: Point) -> float:

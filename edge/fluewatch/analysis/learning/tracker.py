@@ -120,6 +120,10 @@ class Tracker:
         if not known:
             self._set(RATE, 0.0, _FIRST_RATE_SD_K_DAY)
 
+    def expect_pace(self, gain: float) -> None:
+        """A small flame shows so little of a rise that the first days' misfit would pass for one."""
+        self._set(RATE, 0.0, max(_FIRST_RATE_SD_K_DAY * gain**2, _SWEPT_RATE_SD_K_DAY))
+
     def effect(self, name: str) -> float:
         return float(self.values[self._places[name]])
 
