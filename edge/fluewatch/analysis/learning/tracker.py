@@ -121,7 +121,7 @@ class Tracker:
             self._set(RATE, 0.0, _FIRST_RATE_SD_K_DAY)
 
     def expect_pace(self, gain: float) -> None:
-        """A small flame shows so little of a rise that the first days' misfit would pass for one."""
+        """A small flame shows so little of a rise that an early misfit would pass for one."""
         self._set(RATE, 0.0, max(_FIRST_RATE_SD_K_DAY * gain**2, _SWEPT_RATE_SD_K_DAY))
 
     def effect(self, name: str) -> float:
