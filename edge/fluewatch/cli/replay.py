@@ -1,5 +1,6 @@
 """`fluewatch replay`: what the monitor and the analysis make of a log."""
 
+import gc
 import json
 import tempfile
 from collections import deque
@@ -17,6 +18,8 @@ from fluewatch.cli.output import print_json
 
 if TYPE_CHECKING:
     from fluewatch.replay import Replay
+
+_YOUNG_OBJECTS = 20_000  # more than a batch's rows, which are then freed without being searched
 
 app = typer.Typer()
 HtmlOption = Annotated[
@@ -43,6 +46,7 @@ def replay_logs(
     if html:
         _check_report_path(html, [*paths, *filter(None, [site_file])])
     replay = Replay(site)
+    gc.set_threshold(_YOUNG_OBJECTS)
     with shared.reading(paths, site, options, site_file) as logs:
         records = replay.records(logs.samples() if html else logs.samples_and_rests())
         if html:

@@ -43,7 +43,7 @@ def serve(
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
-    import_module("scipy.linalg")  # before any thread can: two that import it at once can deadlock
+    import_module("numpy")  # before any thread can: two that import it at once can deadlock
     with Service(settings) as service:
         print(_greeting(service), flush=True)
         while not stop.wait(1):  # without a timeout, Windows would not deliver Ctrl-C

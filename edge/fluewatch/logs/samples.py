@@ -8,6 +8,7 @@ import numpy as np
 from fluecore.channels import LOAD
 from fluecore.monitor.load import LEAST_PCT
 from fluewatch.logs.holding import LATER_REPEAT_MS
+from fluewatch.logs.plain import marked_readings
 from fluewatch.logs.timeline import TIME_MS, VALUES
 from fluewatch.logs.times.stamps import Floats
 from fluewatch.units import HOUR_S
@@ -39,11 +40,10 @@ def as_samples(rows: Floats) -> Iterator[Samples]:
         if values.shape[1] > LOAD:  # as the monitor would, but a log may also drive a board's pin
             stands_in = ~np.isfinite(state) & np.isfinite(values[:, LOAD])
             state[stands_in] = values[stands_in, LOAD] >= LEAST_PCT
-        burner, readings = (state == 1).astype(object), values.astype(object)
+        burner = (state == 1).astype(object)
         burner[~np.isfinite(state)] = None
-        readings[~np.isfinite(values)] = None
         time_ms = part[:, TIME_MS].astype(np.int64)
-        yield Samples(time_ms.tolist(), burner.tolist(), readings.tolist())
+        yield Samples(time_ms.tolist(), burner.tolist(), marked_readings(values))
 
 
 def as_samples_and_rests(rows: Floats) -> Iterator[Samples | Rest]:

@@ -5,23 +5,25 @@ from math import inf
 from typing import Any
 
 from fluecore.errors import InputError
-from fluecore.monitor import Monitor
 from fluecore.record import Record
 from fluewatch.alerts import Alert, AlertChange
 from fluewatch.alerts.types import words_of
 from fluewatch.analysis import Analyst, Fit
 from fluewatch.config import SiteSettings
 from fluewatch.logs.samples import Rest, Samples, paced
+from fluewatch.replay.shortcut import ShortcutMonitor
 from fluewatch.replay.totals import Totals
 from fluewatch.units import HOUR_S, iso_time
 
-_REFIT_S = HOUR_S  # of the log's time; the fits move no more often
+# Both are of the log's time.
+_REFIT_S = HOUR_S  # the fits move no more often
+_REMODEL_S = 6 * HOUR_S  # the monitor's copy of them, while nothing is amiss
 
 
 class Replay:
     def __init__(self, site: SiteSettings) -> None:
         self.site = site
-        self._monitor = Monitor(site.monitor_site())
+        self._monitor = ShortcutMonitor(site.monitor_site())
         self._analyst = Analyst(site)
         self._model: dict[str, float] = {}
         self._totals = Totals(site)
@@ -29,7 +31,7 @@ class Replay:
         self._latest: dict[str, int] = {}  # by kind, its place in `alerts`
         self._unanalysed: list[Record] = []
         self._last_ms: int | None = None  # so that a copy taken between batches can go on
-        self._start_s = self._refit_at_s = self._count = self._rested_s = 0
+        self._start_s = self._refit_at_s = self._remodel_at_s = self._count = self._rested_s = 0
 
     def records(
         self, batches: Iterable[Samples | Rest], cuts_ms: Iterable[int] = ()
@@ -85,9 +87,15 @@ class Replay:
         return record
 
     def _analyse(self) -> None:
-        for change in self._analyst.feed(self._unanalysed):
-            self._follow_alert(change)
+        changes = self._analyst.feed(self._unanalysed)
         self._unanalysed = []
+        for change in changes:
+            self._follow_alert(change)
+        if changes or "faulty_channels" in self._model or self._refit_at_s >= self._remodel_at_s:
+            self._remodel()
+
+    def _remodel(self) -> None:
+        self._remodel_at_s = self._refit_at_s + _REMODEL_S
         if (model := self._analyst.board_model()) != self._model:
             self._model = model
             self._monitor.configure(self.site.monitor_site(**model))

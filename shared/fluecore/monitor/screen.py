@@ -14,10 +14,10 @@ _LIMITS = {
     "outdoor_c": (-50.0, 50.0),
     "load_pct": (0.0, 120.0),
 }
-_RANGES = tuple(_LIMITS.get(name, (-30.0, 150.0)) for name in CHANNELS)
+RANGES = tuple(_LIMITS.get(name, (-30.0, 150.0)) for name in CHANNELS)
 # Channel, how far one sample may stand off both its neighbours, and how much further for each
 # second between them: sampled slowly, a whole firing or gust may be a single sample.
-_SPIKES = (
+SPIKES = (
     (DRAUGHT, 100.0, 0.0),
     (FLUE, 40.0, 2.0),
     (O2, 5.0, 0.2),
@@ -25,7 +25,7 @@ _SPIKES = (
     (ROOM, 5.0, 0.01),
 )
 # Loggers write 0 for a sensor that has gone. Outdoor air and the draught may truly stand at 0.
-_NEVER_ZERO = 1 << FLUE | 1 << O2 | 1 << WATER | 1 << ROOM | 1 << RETURN
+NEVER_ZERO = 1 << FLUE | 1 << O2 | 1 << WATER | 1 << ROOM | 1 << RETURN
 _NEAR_ZERO = 1.5  # a live reading comes to 0 by way of this
 
 _SHORTEST_GAP_MS = 30_000
@@ -42,7 +42,7 @@ class Screen:
         self.dead = 0  # likewise: a bit for each channel whose reading was left out as dead
         self._latest_glitched = False
         self._latest_zeros = 0
-        self._earlier: list[float | None] = []
+        self.earlier_sample: list[float | None] = []
 
     def push(self, elapsed_ms: int, readings: "Sequence[float | None]") -> list[float | None]:
         """Take a new sample, and return the one before it, screened. Empty the first time."""
@@ -53,26 +53,26 @@ class Screen:
         latest = self.latest = list(readings)
         for channel in range(len(latest)):  # on a board, `enumerate` makes a tuple each time
             if (value := latest[channel]) is not None:
-                low, high = _RANGES[channel]
+                low, high = RANGES[channel]
                 if not low <= value <= high:
                     latest[channel] = None
                     self._latest_glitched = True
                 elif value <= 0 and (value == 0 or -17.81 < value < -17.75):  # or 0 F
-                    self._latest_zeros |= 1 << channel & _NEVER_ZERO
-        if self._earlier:
-            for channel, limit, limit_per_s in _SPIKES:
+                    self._latest_zeros |= 1 << channel & NEVER_ZERO
+        if self.earlier_sample:
+            for channel, limit, limit_per_s in SPIKES:
                 value, after = held[channel], latest[channel]
                 if value is not None and after is not None and not -limit < value - after < limit:
                     self._mend(held, channel, value, after, limit + limit_per_s * elapsed_ms / 1000)
         self.dead = zeros and self._drop_dead(held, zeros)
-        self._earlier = held
+        self.earlier_sample = held
         return held
 
     def _drop_dead(self, held: list[float | None], zeros: int) -> int:
         dead = 0
         for channel, value in enumerate(held):
             if zeros >> channel & 1 and value is not None and value <= 0:
-                before = self._earlier[channel] if self._earlier else None
+                before = self.earlier_sample[channel] if self.earlier_sample else None
                 # Sampled slowly, a flame that is starved of air takes O2 from air to 0 in one step.
                 is_starved = channel == O2 and not dead and before is not None and before > 15
                 if before is None or (abs(before - value) > _NEAR_ZERO and not is_starved):
@@ -83,7 +83,7 @@ class Screen:
     def _mend(
         self, held: list[float | None], channel: int, value: float, after: float, limit: float
     ) -> None:
-        before = self._earlier[channel]
+        before = self.earlier_sample[channel]
         if before is None:
             return
         if value > max(before, after) + limit or value < min(before, after) - limit:

@@ -234,12 +234,12 @@ def test_a_taken_port_or_folder_is_refused_and_nothing_is_left_running(tmp_path)
 
 
 @pytest.mark.long
-def test_serve_loads_scipy_before_it_starts_a_thread(tmp_path):
+def test_serve_loads_numpy_before_it_starts_a_thread(tmp_path):
     program = f"""
 import sys
 from fluewatch.cli.serve import serve
 from fluewatch.service import Service
-Service.__enter__ = lambda _: sys.exit("scipy.linalg" not in sys.modules)
+Service.__enter__ = lambda _: sys.exit("numpy" not in sys.modules)
 serve({str(tmp_path)!r})
 """
     subprocess.run([sys.executable, "-c", program], check=True)

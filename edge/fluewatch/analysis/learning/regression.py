@@ -74,7 +74,6 @@ def regress(
     is judged by those below.
     """
     import numpy as np
-    from scipy.linalg.lapack import dposv  # on so few terms, wrappers cost more than the solving
 
     spread = np.ones(len(observed)) if spreads is None else np.array(spreads)
     design, target = np.array(terms) / spread[:, None], np.array(observed) / spread
@@ -84,9 +83,7 @@ def regress(
     for _ in range(rounds):
         weighted = design.T * (weights / (scatter**2 * hours_alike))
         precision = weighted @ design + prior_precision
-        _, values, has_failed = dposv(precision, weighted @ target + prior_pull)
-        if has_failed:
-            raise ArithmeticError("the regression has no solution")
+        values = np.linalg.solve(precision, weighted @ target + prior_pull)
         residuals = target - design @ values
         sizes = np.sort(np.abs(residuals[residuals < 0] if one_sided else residuals))
         scatter = max(_MEDIAN_TO_SD * sizes[len(sizes) // 2] if len(sizes) else 0, least_scatter)
@@ -97,5 +94,6 @@ def regress(
         errors = residuals * weights
         alike = min(errors[1:] @ errors[:-1] / (errors @ errors + 1e-12), 0.9)
         hours_alike = max((1 + alike) / (1 - alike), _LEAST_HOURS_ALIKE)
-    _, covariance, _ = dposv(precision, np.eye(len(prior)))
-    return Estimate(values.tolist(), covariance.tolist(), float(scatter))
+    if not np.isfinite(values).all():
+        raise ArithmeticError("the regression has no solution")
+    return Estimate(values.tolist(), np.linalg.inv(precision).tolist(), float(scatter))
