@@ -156,7 +156,10 @@ class Reception:
         # Only authentic messages count, so that a forger cannot use up a board's allowance.
         self._this_second[sender.device.id, kind] += 1
         if self._this_second[sender.device.id, kind] > MAX_PER_SECOND:
-            raise wire.Refused("rate")
+            if not sender.device.simulated:
+                raise wire.Refused("rate")
+            self.counts["dropped_rate"] += 1  # its time runs fast, which needs no warning
+            return
         if kind == "records":
             self._take_records(sender, messages.records_in(text))
         elif kind == "live":

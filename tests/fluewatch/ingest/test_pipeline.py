@@ -187,6 +187,16 @@ def test_a_board_beyond_its_rate_does_not_slow_another(bench):
     assert bench.ingest.presence.status_of(other.id).live["count"] == 1
 
 
+@pytest.mark.parametrize("simulated", [False, True])
+def test_only_a_real_boards_flood_is_worth_a_warning(bench, caplog, simulated):
+    with bench.store.write() as db:
+        fast = devices.add(db, "fast", simulated=simulated)
+    bench.restart()
+    bench.give(*(sealed(fast, "live", live_body(n)) for n in range(reception.MAX_PER_SECOND + 1)))
+    assert bench.dropped() == {"rate": 1}
+    assert ("Dropped a message" in caplog.text) != simulated
+
+
 def test_health_is_welcomed_and_old_settings_are_replaced(bench):
     first, second = health_body(1), health_body(2, revision=bench.device.revision)
     bench.say("health", first)
