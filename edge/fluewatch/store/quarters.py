@@ -4,7 +4,6 @@ Beside the energies as they were recorded, a quarter keeps their `unit_energies`
 mean is weighted by `burn_s`, so `flue_loss_pct_sum` / 100 is the flue loss's own `burn_s`.
 """
 
-from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from fluecore.record import FIELDS
 from fluewatch.store import unit_energies
 from fluewatch.store.schema import ENERGIES, MEANS, QUARTER_S, UNIT_ENERGIES, quarters, records
 from fluewatch.store.sql import insert_columns
-from fluewatch.store.unit_energies import Boiler, Columns, Floats, Row, filled
+from fluewatch.store.unit_energies import Boiler, Columns, Floats, filled
 from fluewatch.units import DAY_S
 
 _REDO_S = 14 * DAY_S  # at a time, to bound the memory
@@ -48,11 +47,12 @@ _ON_CONFLICT = "ON CONFLICT (device_id, start_s) DO UPDATE SET " + ", ".join(
 )
 
 
-def add(db: Connection, new_rows: Iterable[tuple[int, Sequence[Row]]]) -> None:
-    """Add each device's new records."""
-    columns = Columns([(Boiler(db, device_id), rows) for device_id, rows in new_rows])
-    if columns.rows:
-        insert_columns(db, quarters, _sums(columns), _ON_CONFLICT)
+def add(db: Connection, new_records: Columns) -> None:
+    _insert(db, _sums(new_records), _ON_CONFLICT)
+
+
+def _insert(db: Connection, sums: Sums, on_conflict: str = "") -> None:
+    insert_columns(db, quarters, {name: one.tolist() for name, one in sums.items()}, on_conflict)
 
 
 def redo(db: Connection, device_id: int, from_s: float, to_s: float) -> None:
@@ -68,7 +68,7 @@ def redo(db: Connection, device_id: int, from_s: float, to_s: float) -> None:
         if rows := db.execute(near).all():
             sums = _sums(Columns([(boiler, rows)]))
             is_inside = (start_s <= sums["start_s"]) & (sums["start_s"] < end_s)
-            insert_columns(db, quarters, {name: one[is_inside] for name, one in sums.items()})
+            _insert(db, {name: one[is_inside] for name, one in sums.items()})
 
 
 def redo_all(db: Connection) -> None:

@@ -12,7 +12,8 @@ from fluecore.record import FIELDS, Record, record_from_row
 from fluewatch.store import agenda, holes, overlap, quarters, quick_record, schema, status
 from fluewatch.store.overlap import MAX_DURATION_S as MAX_DURATION_S
 from fluewatch.store.schema import records
-from fluewatch.store.sql import among_devices, insert_many
+from fluewatch.store.sql import among_devices, insert_columns, insert_many
+from fluewatch.store.unit_energies import Boiler, Columns
 
 Row = Sequence[Any]  # every field of a record, as on the wire
 
@@ -163,10 +164,15 @@ def span_of(row: Row) -> overlap.Span:
 
 def insert(db: Connection, deliveries: Sequence[Delivery]) -> int:
     """Write rows that are known to be new, with their roll-up."""
-    values = ((device, stream, *row) for device, stream, rows in deliveries for row in rows)
-    insert_many(db, records, values)
-    quarters.add(db, [(device, rows) for device, _, rows in deliveries])
-    return sum(len(rows) for _, _, rows in deliveries)
+    if not any(rows for _, _, rows in deliveries):
+        return 0
+    new = Columns([(Boiler(db, device), rows) for device, _, rows in deliveries])
+    cells = {name: new.cells(name) for name, _ in FIELDS}
+    cells["device_id"] = [boiler.id for boiler in new.boilers]
+    cells["stream"] = [stream for _, stream, rows in deliveries for _ in rows]
+    insert_columns(db, records, cells)
+    quarters.add(db, new)
+    return len(new.rows)
 
 
 def set_aside(db: Connection, device_id: int, stream: int, rows: Sequence[Row]) -> None:

@@ -1,13 +1,11 @@
 """Statements on many rows at once, without SQLAlchemy's work on each value."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cache
-from itertools import islice
-from math import nan
+from itertools import chain
+from math import isnan, nan
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
 from sqlalchemy import ColumnElement, Connection, Dialect, Table, Text, TypeDecorator, bindparam
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.compiler import SQLCompiler
@@ -23,40 +21,44 @@ Row = tuple[Any, ...]
 def insert_many(db: Connection, table: Table, rows: Iterable[Row], on_conflict: str = "") -> None:
     """Each row has a value for every column."""
     if db.dialect.name == "sqlite":
-        waiting = iter(rows)  # taken a few at a time, they stay in the processor's cache
-        while few := list(islice(waiting, SQLITE_ROWS_AT_ONCE[0])):
-            # SQLite stores NaN as NULL, and Python hands it over many times faster than None.
-            cells = [nan if value is None else value for row in few for value in row]
-            _insert_cells(db, table, tuple(cells), on_conflict)
+        _insert_cells(db, table, tuple(chain.from_iterable(rows)), on_conflict)
     elif rows := list(rows):
         db.exec_driver_sql(_statement(table, "%s", 1, on_conflict), rows)
 
 
 def insert_columns(
-    db: Connection, table: Table, columns: Mapping[str, NDArray[Any]], on_conflict: str = ""
+    db: Connection, table: Table, columns: Mapping[str, Sequence[float]], on_conflict: str = ""
 ) -> None:
-    """There is an array of numbers for every column. NaN stands for NULL."""
-    arrays = [columns[column.name] for column in table.c]
-    if db.dialect.name == "sqlite":  # which takes a whole float for an integer
-        rows, most = np.array(arrays).T, SQLITE_ROWS_AT_ONCE[0]
-        for at in range(0, len(rows), most):
-            _insert_cells(db, table, tuple(rows[at : at + most].ravel().tolist()), on_conflict)
+    """There are numbers for every column. NaN stands for NULL."""
+    ordered = [columns[column.name] for column in table.c]
+    if db.dialect.name == "sqlite":  # which does that itself, and gets NaN far faster than None
+        cells = [nan] * (len(ordered) * len(ordered[0]))
+        for at, column in enumerate(ordered):
+            cells[at :: len(ordered)] = column
+        _insert_cells(db, table, tuple(cells), on_conflict)
     else:
-        insert_many(db, table, zip(*map(with_none, arrays), strict=True), on_conflict)
+        insert_many(db, table, zip(*map(with_none, ordered), strict=True), on_conflict)
 
 
-def with_none(values: NDArray[Any]) -> list[Any]:
-    """As a list, with None in place of NaN."""
-    cells = values.astype(object)
-    cells[np.isnan(values)] = None
-    return list(cells.tolist())
+def with_nan(values: Sequence[Any]) -> Sequence[float]:
+    """Numbers, with NaN in place of None."""
+    try:
+        sum(values)  # the quickest way to find a None
+    except TypeError:
+        return [nan if value is None else value for value in values]
+    return values
+
+
+def with_none(values: Iterable[float]) -> list[float | None]:
+    return [None if isnan(value) else value for value in values]
 
 
 def _insert_cells(db: Connection, table: Table, cells: Row, on_conflict: str) -> None:
+    at = 0
     for size in SQLITE_ROWS_AT_ONCE:
-        while len(cells) >= (count := size * len(table.c)):
-            db.exec_driver_sql(_statement(table, "?", size, on_conflict), cells[:count])
-            cells = cells[count:]
+        while (end := at + size * len(table.c)) <= len(cells):
+            db.exec_driver_sql(_statement(table, "?", size, on_conflict), cells[at:end])
+            at = end
 
 
 @cache

@@ -15,7 +15,11 @@ _OF = select(status).where(among_devices(status.c.device_id)).order_by(status.c.
 _SAVE = update(status).where(status.c.device_id == bindparam("device"))
 # Locking in order keeps two processes from each waiting for the other.
 _LOCKED = _OF.with_only_columns(status.c.device_id).with_for_update().correlate(None)
-_MARK_SEEN = update(status).where(status.c.device_id.in_(_LOCKED))
+_MARK_SEEN = (
+    update(status)
+    .where(status.c.device_id.in_(_LOCKED), status.c.seen_s.is_distinct_from(bindparam("now")))
+    .values(seen_s=bindparam("now"))
+)
 
 
 class Status(NamedTuple):
@@ -55,7 +59,7 @@ def save(db: Connection, statuses: Sequence[Status]) -> None:
 
 
 def mark_seen(db: Connection, device_ids: Collection[int], time_s: int) -> None:
-    db.execute(_MARK_SEEN, {"devices": list(device_ids), "seen_s": time_s})
+    db.execute(_MARK_SEEN, {"devices": list(device_ids), "now": time_s})
 
 
 def last_seen(db: Connection) -> dict[int, int]:

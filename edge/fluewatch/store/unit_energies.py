@@ -8,9 +8,9 @@
 Many records are worked out at once, in arrays that have NaN for what is unknown.
 """
 
+import struct
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import chain
 from operator import itemgetter
 from typing import Any
 
@@ -22,8 +22,8 @@ from fluecore.energies import latent_pct
 from fluecore.models.draught import flow_m3h, idle_loss_w
 from fluecore.record import DRAUGHT_MODELLED, FIELDS, PARTIAL, record_from_row
 from fluecore.site import USUAL_ROOM_C, Site
-from fluewatch.store.schema import ENERGIES, MEANS, devices
-from fluewatch.store.sql import with_none
+from fluewatch.store.schema import devices
+from fluewatch.store.sql import with_nan, with_none
 
 USUAL_EXPONENT = 0.61  # the stored sums rest on it, so it must never change
 _USUAL_DRAUGHT_PA = 20.0
@@ -33,12 +33,6 @@ _SAME_FLOW = (0.97, 1.09)
 
 _INDEX = {name: index for index, (name, _) in enumerate(FIELDS)}
 _SCALE = dict(FIELDS)
-_SUMMED = (
-    *("time_s", "duration_ms", "firing", "started", "flags", "purge_ms"),
-    *("flow_40pa_m3h", "flow_exponent", *ENERGIES, *MEANS),
-)
-_pick_summed = itemgetter(*(_INDEX[name] for name in _SUMMED))
-_SUMMED_SCALES = np.array([[_SCALE[name]] for name in _SUMMED])
 _pick_means = itemgetter(*map(_INDEX.get, ("draught_pa", "draught_sd_pa", "flue_c", "room_c")))
 _pick_loss = itemgetter(*map(_INDEX.get, ("ventilation_loss_j", "duration_ms", "flags")))
 
@@ -69,23 +63,33 @@ class Boiler:
 
 
 class Columns:
-    """Some boilers' records, one boiler after another, with an array for each summed field."""
+    """Some boilers' records, one boiler after another, by field. There is at least one."""
 
     def __init__(self, boilers_rows: Sequence[tuple[Boiler, Sequence[Row]]]) -> None:
         self.rows = [row for _, rows in boilers_rows for row in rows]
         self.boilers = [boiler for boiler, rows in boilers_rows for _ in rows]
-        cells = np.fromiter(chain.from_iterable(map(_pick_summed, self.rows)), float)
-        scaled = np.divide(cells.reshape(-1, len(_SUMMED)).T, _SUMMED_SCALES, order="C")
-        self._by_name = dict(zip(_SUMMED, scaled, strict=True))
+        self._given = dict(zip(_INDEX, zip(*self.rows, strict=True), strict=True))
+        self._cells: dict[str, Sequence[float]] = {}
+        self._arrays: dict[str, Floats] = {}
+
+    def cells(self, name: str) -> Sequence[float]:
+        """As on the wire, but with NaN for None."""
+        if name not in self._cells:
+            self._cells[name] = with_nan(self._given[name])
+        return self._cells[name]
 
     def __getitem__(self, name: str) -> Floats:
-        column: Floats = self._by_name[name]
-        return column
+        """In the field's own unit."""
+        if name not in self._arrays:
+            packed = struct.pack(f"{len(self.rows)}d", *self.cells(name))  # quicker than numpy
+            self._arrays[name] = np.frombuffer(packed) / _SCALE[name]
+        return self._arrays[name]
 
 
 def of_rows(boiler: Boiler, rows: Sequence[Row]) -> list[Units]:
     """Each row's four, with None for the unknown."""
-    return with_none(np.column_stack(of_columns(Columns([(boiler, rows)]))))
+    arrays = of_columns(Columns([(boiler, rows)])) if rows else ()
+    return list(zip(*(with_none(array.tolist()) for array in arrays), strict=True))
 
 
 def of_columns(records: Columns) -> tuple[Floats, Floats, Floats, Floats]:
