@@ -35,7 +35,7 @@ def demo(
     ] = 0,
     pictures: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="As --check, and save pictures of the page here."),
+        typer.Option(metavar="DIR", help="As --check, and save the manual's pictures here."),
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:

@@ -1,4 +1,4 @@
-"""Pictures of the demo's page, for the manual. They need Playwright and Chromium."""
+"""The manual's pictures. They need Playwright and Chromium."""
 
 import shutil
 from collections.abc import Callable, Iterator
@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fluecore.errors import InputError
+from fluetools.demo import guide_pictures
 from fluetools.demo.story import NAME
 from fluewatch.service import Service
 from fluewatch.web import sign_in_link
@@ -28,7 +29,7 @@ Shoot = Callable[[Service, Callable[[], None]], None]
 
 @contextmanager
 def camera(folder: Path) -> Iterator[Shoot]:
-    """Checks what it needs before the story is played."""
+    """Checks what it needs before the story is played, and takes the other pictures after it."""
     try:
         from playwright.sync_api import sync_playwright
     except ImportError:
@@ -41,6 +42,7 @@ def camera(folder: Path) -> Iterator[Shoot]:
         raise InputError(f"cannot write in {folder}: {error.strerror}") from None
     with sync_playwright() as tool, tool.chromium.launch(executable_path=chromium) as browser:
         yield partial(_shoot, browser, folder)
+        guide_pictures.take_all(browser, folder)
 
 
 def _shoot(browser: "Browser", folder: Path, service: Service, keep_up: Callable[[], None]) -> None:

@@ -28,6 +28,7 @@ PROGRAM_FOLDERS = (
     *sorted(map(str, Path("/usr/lib/postgresql").glob("*/bin")), reverse=True),
 )
 START_TIMEOUT_S = 90
+PROGRAM = Path(sysconfig.get_path("scripts"), "fluewatch")
 
 
 def find_program(name: str) -> str | None:
@@ -171,9 +172,8 @@ class Serve(_Server):
         } | {PREFIX + name.upper(): str(value) for name, value in settings.items()}
 
     def start(self) -> None:
-        program = Path(sysconfig.get_path("scripts"), "fluewatch")
         ports = ["--http-port", str(self.port), "--mqtt-port", str(self.mqtt_port)]
-        command = [program, "serve", "--data", self.data, *ports]
+        command = [PROGRAM, "serve", "--data", self.data, *ports]
         greetings = self._greetings()
         self._launch(command, lambda: self._greetings() > greetings, env=self._environment)
 
