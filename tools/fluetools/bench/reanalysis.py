@@ -5,34 +5,28 @@ that a change in the machine's speed falls on both. The history is one winter we
 """
 
 import sqlite3
-import tempfile
 import time
 from contextlib import closing
-from itertools import islice, takewhile
 from pathlib import Path
 from typing import Any
 
 from fluetools.bench import boards
+from fluetools.bench.years import history_of
 from fluewatch.service.analysing import rebuild
 from fluewatch.service.feeding import CHUNK_RECORDS
-from fluewatch.store import Store, agenda, records
-from fluewatch.store.records import TIME, Delivery
-from fluewatch.units import DAY_S
-
-YEAR_S = 365 * DAY_S
+from fluewatch.store import agenda
 
 
 def run(long: bool) -> dict[str, Any]:
     years = 5 if long else 1
-    with tempfile.TemporaryDirectory(prefix="fluewatch-") as folder:
-        path = Path(folder, "history.db")
-        with Store(path) as store, closing(_Baseline(path)) as baseline:
-            device_id, count = _fill(store, years)
-            began_s = time.process_time()
-            rebuild(store, device_id, lambda _: baseline.read_on() or True)
-            while baseline.read_on():
-                pass
-            ours_s = time.process_time() - began_s - baseline.cpu_s
+    with history_of(years) as (path, store, device, count), closing(_Baseline(path)) as baseline:
+        with store.write() as db:
+            agenda.request_rebuild(db, device.id)
+        began_s = time.process_time()
+        rebuild(store, device.id, lambda _: baseline.read_on() or True)
+        while baseline.read_on():
+            pass
+        ours_s = time.process_time() - began_s - baseline.cpu_s
     return {
         "reanalysis_years": years,
         "reanalysis_records": count,
@@ -40,17 +34,6 @@ def run(long: bool) -> dict[str, Any]:
         "reanalysis_baseline_cpu_s": round(baseline.cpu_s, 2),
         "reanalysis_time_ratio": round(ours_s / baseline.cpu_s, 1),
     }
-
-
-def _fill(store: Store, years: int) -> tuple[int, int]:
-    (device,) = boards.add_boilers(store, 1)
-    end_s = int(time.time()) - DAY_S
-    rows = takewhile(lambda row: row[TIME] < end_s, boards.rows_from(end_s - years * YEAR_S))
-    with store.write() as db:
-        while part := list(islice(rows, CHUNK_RECORDS)):
-            records.add(db, [Delivery(device.id, boards.STREAM, part)])
-        agenda.request_rebuild(db, device.id)
-        return device.id, records.count(db, device.id)
 
 
 class _Baseline:
