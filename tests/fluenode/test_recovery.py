@@ -10,7 +10,7 @@ from fluetools.plant import Fault
 from fluetools.provision.bundle import pack
 from tests.support import needs
 from tests.support.installation import HOUR, boiler, changed_modules, installation
-from tests.support.servers import free_port
+from tests.support.servers import free_port, wait_for
 
 START_S = 1_767_225_600  # the plant's
 BACKDRAUGHT = 1 << ALARM_KINDS.index("backdraught")
@@ -96,7 +96,7 @@ def test_a_network_with_wpa3_alone_is_joined(tmp_path, model):
     with installation(tmp_path, model, wifi_password="long enough") as site:
         site.board.set_network(wpa3_only=True)
         site.board.play(boiler().frames(60, 10))
-        assert site.health()["firmware"]
+        assert wait_for(site.health)["firmware"]
 
 
 @pytest.mark.long

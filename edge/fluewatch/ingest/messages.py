@@ -149,7 +149,7 @@ def _fitted(row: list[Any]) -> Row | None:
     """An older board sends fewer fields, and a newer one more."""
     try:
         fitted: Row = msgspec.convert([*row, *[None] * len(FIELDS)][: len(FIELDS)], _ROW)
-    except msgspec.ValidationError:
+    except (msgspec.ValidationError, UnicodeEncodeError):  # the second is half a surrogate pair
         return None
     return fitted
 

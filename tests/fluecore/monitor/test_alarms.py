@@ -36,6 +36,21 @@ def test_overpressure_is_normal_in_a_fan_flue_or_a_boiler_that_is_switched_off()
     assert len(run.fire(300, draught_pa=-3.0).changes("backdraught")) == 1
 
 
+def test_an_extractor_may_reverse_a_cold_flue_until_there_is_a_flame():
+    run = Run(30).fire(300).idle(4 * 3600).idle(1800, draught_pa=-8.0)
+    assert run.changes("backdraught") == []
+    assert len(run.fire(120, draught_pa=-8.0).changes("backdraught")) == 1
+
+
+def test_a_reversed_flue_is_an_alarm_wherever_something_may_still_burn():
+    for site in ({"fuel": "pellets"}, {"shared_chimney": True}):
+        run = Run(30, **site).fire(300).idle(4 * 3600).idle(1800, draught_pa=-8.0)
+        assert len(run.changes("backdraught")) == 1
+    for untold_flame in ({"flue_c": 180.0}, {"o2_pct": 6.0}):
+        run = Run(30).fire(300).idle(4 * 3600).idle(1800, draught_pa=-8.0, **untold_flame)
+        assert len(run.changes("backdraught")) == 1
+
+
 def test_a_rested_chimney_may_just_turn_but_not_under_a_flame():
     run = Run(10).fire(300).idle(1800).idle(3600, draught_pa=-2.0)
     assert run.changes("backdraught") == []

@@ -81,6 +81,14 @@ def test_a_condensing_boiler_that_holds_its_water_level_modulates():
         assert varies(run) == expected
 
 
+def test_only_a_small_flames_gas_leaves_cooler_than_the_return():
+    for flue_c, expected in ((36.0, True), (44.0, False), (5.5, False)):  # the last is a bad probe
+        run = Run(30)
+        for _ in range(5):
+            run.idle(600, flue_c=35.0).fire(600, flue_c=flue_c, water_c=48.0, return_c=40.0)
+        assert varies(run) == expected
+
+
 def test_two_stages_are_told_from_the_flue():
     run = staged(4, burner_kind="two_stage", low_stage_pct=60)
     run.idle(600, water_c=70.0).fire(480, **LOW).idle(600, water_c=70.0).fire(480, **HIGH)

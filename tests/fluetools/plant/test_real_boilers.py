@@ -114,7 +114,7 @@ def test_a_stoker_glows_between_calls_and_its_fire_follows_late():
     run = sample(calm_plant(timer_s=(1200, 2400), probes=QUICK, **keys), 4 * HOUR)
     start = np.flatnonzero(run.off[:-1] & run.on[1:])[0]
     assert 17 < run.o2_pct[start] < 20.5 and run.o2_pct[start + 12] > run.o2_pct[start + 200] + 5
-    assert run.truth.ventilation_loss_kwh == 0
+    assert 0 < run.truth.ventilation_loss_kwh < run.truth.flue_loss_kwh  # it draws air as it glows
     assert run.truth.fuel_kwh == pytest.approx(5 * 4.8 * run.truth.firing_h, rel=0.15)
 
 

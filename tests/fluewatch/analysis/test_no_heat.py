@@ -1,7 +1,12 @@
 """A boiler that has gone cold is named in heating weather, and only then."""
 
+from math import exp
+
 import pytest
 
+from fluewatch.analysis import Analyst
+from fluewatch.config import SiteSettings
+from tests.support.bench_boiler import Run
 from tests.support.diagnosing import Watched
 
 ALL_DAY = (0, 24)
@@ -44,3 +49,34 @@ def test_a_long_rest_that_comes_every_day_is_learnt_as_a_habit():
     watched = house(-8, forced=GATEWAY).run(1).run(6, off_h=(0, 14))
     assert watched.story() == 2 * ["no_heat raised", "no_heat cleared"]
     assert watched.run(1, off_h=ALL_DAY).story()[4:] == ["no_heat raised"]
+
+
+def cold_start_boiler(outdoor_c):
+    """It has been seen to fire only on demand, from water at 25 °C."""
+    run = Run(60)
+    for _ in range(12):
+        run.idle(3600, water_c=25.0, outdoor_c=outdoor_c)
+        run.fire(1800, water_c=60.0, outdoor_c=outdoor_c)
+    return run
+
+
+def kinds_after_cooling(run, days, time_constant_h, outdoor_c):
+    """The water cools from 60 °C to the room's 20."""
+
+    def water_c(seconds):
+        return 20 + 40 * exp(-seconds / 3600 / time_constant_h)
+
+    run.idle(days * 86_400, water_c=water_c, outdoor_c=outdoor_c)
+    return [change.kind for change in Analyst(SiteSettings()).feed(run.records)]
+
+
+def test_a_holiday_in_which_nothing_calls_for_heat_is_no_fault():
+    assert kinds_after_cooling(cold_start_boiler(-3.0), 2, 20, -3.0) == []
+
+
+def test_water_that_a_pump_drains_shows_a_call_for_heat():
+    assert kinds_after_cooling(cold_start_boiler(-3.0), 0.5, 1.5, -3.0) == ["no_heat"]
+
+
+def test_no_house_goes_without_heat_for_days_in_frost():
+    assert kinds_after_cooling(cold_start_boiler(-8.0), 4, 20, -8.0) == ["no_heat"]
