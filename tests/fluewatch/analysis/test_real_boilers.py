@@ -7,6 +7,7 @@ import pytest
 from fluetools.harness.history import monitored
 from fluetools.plant import Plant, Weather, condensing_plant
 from fluewatch.analysis import Analyst
+from fluewatch.analysis.learning.sweeping import report
 from fluewatch.config import parse_site
 from tests.support.diagnosing import Watched, after_ten_healthy_days
 from tests.support.sketched_plant import DAY_S
@@ -117,6 +118,21 @@ def test_a_sudden_rise_says_to_look_at_the_baffles(forced):
     assert alert.evidence["step_k"] == pytest.approx(45, abs=6)
     assert watched.run(1.5, soot_k=0).story()[1:] == [f"{alert.kind} cleared"]
     assert watched.fit.services == []
+
+
+@pytest.mark.parametrize(("days", "sweeps"), [(2, 0), (6, 1)])
+def test_with_no_sensor_for_the_wind_a_small_fall_must_outlast_a_gale_to_be_a_sweep(days, sweeps):
+    blind = dict.fromkeys(("draught_pa", "o2_pct"))
+    watched = Watched(forced=blind, wind_m_s=0, step_s=60).run(5).run(10, soot_k_day=1)
+    watched.run(days, soot_k_day=0, offsets={"flue_c": -9})
+    assert len(watched.fit.services) == sweeps
+
+
+def test_the_soot_interval_widens_with_the_time_in_which_a_probe_may_have_drifted():
+    watched = after_ten_healthy_days(flue_s=50, **MODULATING).run(6, soot_k_day=2.5)
+    soot, now_s = watched.analyst._state.soot, watched.plant.time_s
+    soon, later = (report(watched.site, soot, now_s + days * DAY_S) for days in (0, 90))
+    assert later.interval_k[1] > soon.interval_k[1] + 1
 
 
 def test_each_fall_of_a_stokers_saw_tooth_is_a_sweep():

@@ -32,15 +32,15 @@ def check(site: SiteSettings, state: State, hour: Hour) -> Verdict:
         return "unsure"
     is_load_known = state.working.flame != "unknown"  # a stoker's is only taken to be the same
     is_sure = is_load_known and soot.firing.hours >= LEARNING_HOURS
-    is_due = is_sure and soot.rise_k - sudden_k >= site.soot_sweep_k
+    clear_rise_k = soot.rise_k - sweeping.season_doubt_k(soot, hour.time_s)
+    is_due = is_sure and clear_rise_k - sudden_k >= site.soot_sweep_k
     if sudden_k >= _SUDDEN_K and not is_due:
         return _sudden_finding(soot.rise_k, sudden_k)
     # Air moves the flue temperature too, so while it is at fault the rise must be beyond doubt.
     air_is_at_fault = not is_load_known or any(kind in state.alerts for kind in _AIR_FAULTS)
     least_k = soot.rise_k - Z_95 * soot.rise_sd_k
-    if soot.rise_k < site.soot_warn_k or least_k < site.soot_warn_k * (
-        1.1 if air_is_at_fault else 0.5
-    ):
+    margin = 1.1 if air_is_at_fault else 0.5
+    if clear_rise_k < site.soot_warn_k or least_k < margin * site.soot_warn_k:
         return "unsure"
     if alert and not alert.finding.subject and (not is_due or alert.finding.severity == "critical"):
         return alert.finding

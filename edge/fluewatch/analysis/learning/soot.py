@@ -39,6 +39,7 @@ _ALL_SWEPT = 0.7
 _LEAST_SUDDEN_K = 10.0
 _LEAST_SOLID_SUDDEN_K = 25.0
 _LASTING_S = 16 * HOUR_S  # longer than a night's setback
+_WINDY_SPELL_S, _MOST_WIND_K = 4 * DAY_S, 14.0
 _RETURN_S = 14 * DAY_S  # a fall that is undone within this time was a spell of weather or of use
 _SETTLING_S = 10 * HOUR_S  # the first hour, perhaps from cold, must not fix what clean is
 LEARNING_HOURS = 72  # until then, a step may be a condition that is new
@@ -99,6 +100,11 @@ class Soot:
     @property
     def rise_sd_k(self) -> float:
         return hypot(self.firing.rise_sd_k, (self.warm_up_gain - 1) * self.rise_k / 2)
+
+    @property
+    def is_blind_to_wind(self) -> bool:
+        """Wind moves the flue through the casing's leaks, and only O2 or the draught shows it."""
+        return not self.sees_no_leak and self.usual_leak_term is None
 
     def settled_c(self, hour: Hour) -> float | None:
         """What the flue would have come to, had the hour's firings gone on."""
@@ -338,17 +344,23 @@ class Soot:
             self._hold(step, air)
         if (pending := self.pending) is None or abs(hour.time_s - pending.time_s) < _LASTING_S:
             return None
-        self.pending = None
         if (
             pending.before
             and self.firing.moved_k(pending.before, pending.gain) / pending.size_k < 0.5
         ):
             self.firing.go_back(pending.before)
+            self.pending = None
             return None
+        if self._may_be_wind(site, pending) and abs(hour.time_s - pending.time_s) < _WINDY_SPELL_S:
+            return None
+        self.pending = None
         if not self._is_sweep(pending):
             self._place(site, pending)
             return None
         return self._sweep(pending.time_s, -pending.size_k)
+
+    def _may_be_wind(self, site: SiteSettings, step: Pending) -> bool:
+        return self.is_blind_to_wind and not burns_solids(site) and abs(step.size_k) < _MOST_WIND_K
 
     def _judge_high_fire(self, hour: Hour) -> int | None:
         """A low flame hardly feels a sweep, so the few hours at high fire must tell of it."""

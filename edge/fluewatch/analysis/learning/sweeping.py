@@ -1,5 +1,7 @@
 """What soot has cost, when it will reach the limit, and how often a sweep pays."""
 
+from math import hypot
+
 from fluecore.models.combustion import FUELS
 from fluewatch.analysis.fit import SootFit, SootPoint, WithheldError
 from fluewatch.analysis.learning.regression import Z_95, interval, regress
@@ -17,6 +19,7 @@ _LEAST_POINTS = 4
 _RATE_SPAN_K = 10.0  # the rate is that of the latest so many kelvin
 _USE_SPAN_S = 14 * DAY_S
 _FARTHEST_DAYS = 730
+_SEASON_S, _SEASON_K, _WINDY_SEASON_K = 60 * DAY_S, 1.2, 3.0  # by trials on simulated boilers
 
 
 def doubt_about(soot: Soot) -> str:
@@ -40,10 +43,19 @@ def doubt_about(soot: Soot) -> str:
     return ""
 
 
+def season_doubt_k(soot: Soot, now_s: int) -> float:
+    """The error that the fit cannot see: a probe's drift, or a season that moves the flue as slowly
+    as soot does. A small flame shows little of the rise, so it magnifies that error.
+    """
+    share = min(max(now_s - soot.clean_since_s, 0) / _SEASON_S, 1.0)
+    at_probe_k = _WINDY_SEASON_K if soot.is_blind_to_wind else _SEASON_K
+    return float(share * at_probe_k / max(soot.usual_load, 0.2) ** 1.5)
+
+
 def report(site: SiteSettings, soot: Soot, now_s: int) -> SootFit:
     if doubt := doubt_about(soot):
         raise WithheldError(doubt)
-    low_k, high_k = interval(soot.rise_k, soot.rise_sd_k)
+    low_k, high_k = interval(soot.rise_k, hypot(soot.rise_sd_k, season_doubt_k(soot, now_s)))
     points = soot.trend + [soot.point(now_s)] * (now_s > soot.trend[-1].time_s)
     fit = SootFit(
         interval_k=(max(low_k, 0.0), high_k),
