@@ -32,6 +32,8 @@ _ENDED_BY = {
 }
 _AIR_TROUBLES = {"air_leak", "low_oxygen", "weak_flame", "weak_fan", "o2_pct", "draught_pa"}
 _NOT_EXAMINED = {"ventilation_loss", "short_cycling", "condensation", "soot"}  # these may last
+_BY_EXAMINING = {*_ENDED_BY["service"], "condensation"}
+_WITHOUT_EXAMINING = [each for each in EVERY_HOUR if each.kind not in _BY_EXAMINING]
 _WELL_KNOWN_S = 14 * DAY_S
 _QUIET_GAP_S = 2.6 * HOUR_S
 _FLOW_SENSORS = {"o2_pct", "draught_pa", "flue_c"}
@@ -158,23 +160,26 @@ class Analyst:
             # That is the wind's doing, not the chimney's, and it starves the flame too.
             for channel in ("draught_pa", "o2_pct", "flue_c"):
                 hour.forget(channel)
-        self._learn(hour)
+        has_news = self._learn(hour) or state.alerts or state.held_s
+        diagnoses = EVERY_HOUR if has_news else _WITHOUT_EXAMINING
         return [
-            made for each in EVERY_HOUR if (made := each.judge(site, state, hour, hour.length_s))
+            made for each in diagnoses if (made := each.judge(site, state, hour, hour.length_s))
         ]
 
-    def _learn(self, hour: Hour) -> None:
+    def _learn(self, hour: Hour) -> bool:
+        """Return whether the hour was examined."""
         site, state = self._site, self._state
         troubles = {*state.alerts, *state.sensor_faults()}
         believed = self._without_drifted(hour)
         self._learn_working(hour)
         state.soot.count_fuel(believed)
-        if self._must_examine(troubles):
+        if is_examined := self._must_examine(troubles):
             self._examine(hour, believed, troubles)
         state.leak.learn(site, hour, state.air, troubles)
         state.condensing.learn(site, believed)
         state.condenser.learn(site, hour, troubles)
         state.pipe.learn(site, hour, "pipe_wet" in troubles)
+        return is_examined
 
     def _must_examine(self, troubles: set[str]) -> bool:
         """A boiler that is well known and behaves as expected is examined only every third hour.

@@ -331,8 +331,7 @@ def _add(sums: Sums, weight: float, *values: tuple[str, float | None]) -> None:
     for name, value in values:
         if value is None:
             continue
-        if name in sums:
-            pair = sums[name]
+        if pair := sums.get(name):
             pair[0] += value * weight
             pair[1] += weight
         else:

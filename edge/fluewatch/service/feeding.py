@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from itertools import groupby, islice
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any
 
+import msgspec
 from sqlalchemy import Connection
 
 from fluecore.record import Record
@@ -34,7 +35,7 @@ class Position:
     time_s: int | None = None  # of the last event
 
 
-class Event(NamedTuple):
+class Event(msgspec.Struct, gc=False):
     time_s: int
     source: str
     content: Any  # a Record, or an entry of the service log

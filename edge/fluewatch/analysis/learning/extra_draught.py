@@ -24,7 +24,8 @@ class ExtraDraught:
 
     def add(self, record: Record) -> None:
         if not record.alarms & ALARM:
-            self.lasted_s = self.gusty_s = self.peak_pa = 0.0
+            if self.lasted_s:
+                self.lasted_s = self.gusty_s = self.peak_pa = 0.0
             return
         span_s, draught_pa = record.duration_ms / 1000, record.draught_pa
         self.lasted_s += span_s

@@ -85,8 +85,11 @@ class IdleFlow:
     def add(self, site: SiteSettings, record: Record, is_sound: bool, growth_m3h: float) -> None:
         """`is_sound`: no sensor that the steps rest on is in doubt."""
         self._add_means(record)
-        self._note_growth(record.time_s or 0, growth_m3h)
+        if growth_m3h or self.growths:
+            self._note_growth(record.time_s or 0, growth_m3h)
         before, self.before = self.before, end_of(record)
+        if before.firing == record.firing:
+            return
         if before.firing and record.firing == 0:
             self.firings = min(self.firings + 1, _MEMORY_RECORDS)
             self.purged += ((before.purge_ms > _PURGE_MS) - self.purged) / self.firings
@@ -144,7 +147,7 @@ class IdleFlow:
         if record.draught_pa is not None and (record.firing or record.state_age_s == 0):
             mean = self.firing_pa if record.firing else self.idle_pa
             mean.add(record.draught_pa, span_s, _HOOD_MEMORY_S)
-            self.draughts = min(self.draughts + 1, _MEMORY_RECORDS)
+            self.draughts += self.draughts < _MEMORY_RECORDS
             self.draught_pa += (abs(record.draught_pa) - self.draught_pa) / self.draughts
         if record.firing or (loss_j is not None and record.flow_40pa_m3h):
             self.known_s = min(self.known_s + span_s, _LOSS_MEMORY_S)

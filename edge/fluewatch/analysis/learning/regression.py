@@ -44,8 +44,9 @@ class Mean:
 
     def add(self, reading: float | None, span_s: float, memory_s: float = DAY_S) -> None:
         if reading is not None:
-            self.known_s = min(self.known_s + span_s, memory_s)
-            self.value += (reading - self.value) * min(span_s / self.known_s, 1.0)
+            known_s = self.known_s + span_s  # `min` would double the time that this takes
+            self.known_s = known_s = known_s if known_s < memory_s else memory_s
+            self.value += (reading - self.value) * (span_s / known_s if span_s < known_s else 1.0)
 
 
 def interval(value: float, sd: float) -> tuple[float, float]:
