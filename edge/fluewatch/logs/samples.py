@@ -8,7 +8,6 @@ import numpy as np
 from fluecore.channels import LOAD
 from fluecore.monitor.load import LEAST_PCT
 from fluewatch.logs.holding import LATER_REPEAT_MS
-from fluewatch.logs.plain import marked_readings
 from fluewatch.logs.timeline import TIME_MS, VALUES
 from fluewatch.logs.times.stamps import Floats
 from fluewatch.units import HOUR_S
@@ -27,6 +26,15 @@ class Samples(NamedTuple):
     readings: Sequence[Sequence[float | None]]
 
 
+class Table(list[list[float | None]]):
+    """Rows of readings, with None for what is missing. `values` has the same, with NaN."""
+
+    def __init__(self, values: Floats) -> None:
+        is_known = np.isfinite(values)
+        self.values = np.where(is_known, values, np.nan)
+        super().__init__((values if is_known.all() else np.where(is_known, values, None)).tolist())
+
+
 class Rest(NamedTuple):
     """Stands for the samples of a time in which the burner was off and nothing was measured."""
 
@@ -43,7 +51,7 @@ def as_samples(rows: Floats) -> Iterator[Samples]:
         burner = (state == 1).astype(object)
         burner[~np.isfinite(state)] = None
         time_ms = part[:, TIME_MS].astype(np.int64)
-        yield Samples(time_ms.tolist(), burner.tolist(), marked_readings(values))
+        yield Samples(time_ms.tolist(), burner.tolist(), Table(values))
 
 
 def as_samples_and_rests(rows: Floats) -> Iterator[Samples | Rest]:

@@ -10,7 +10,8 @@ from fluewatch.alerts import Alert, AlertChange
 from fluewatch.alerts.types import words_of
 from fluewatch.analysis import Analyst, Fit
 from fluewatch.config import SiteSettings
-from fluewatch.logs.samples import Rest, Samples, paced
+from fluewatch.logs.samples import Rest, Samples, Table, paced
+from fluewatch.replay.quiet_rows import QuietRows
 from fluewatch.replay.shortcut import ShortcutMonitor
 from fluewatch.replay.totals import Totals
 from fluewatch.units import HOUR_S, iso_time
@@ -40,27 +41,15 @@ class Replay:
 
         A record also closes at each of `cuts_ms`, or at the samples on either side of it.
         """
-        feed, last_ms = self._monitor.feed, self._last_ms
         cuts = sorted([*cuts_ms, inf], reverse=True)
         for batch in paced(batches):
             if isinstance(batch, Rest):  # it counts as observed, but gives no records
                 yield from map(self._take, self._monitor.close())
                 self._start_s += batch.duration_s
                 self._rested_s += batch.duration_s
-                last_ms = (last_ms or 0) + batch.duration_s * 1000
-                continue
-            if last_ms is None:
-                last_ms = batch.time_ms[0]
-                self._start_s = last_ms // 1000
-            for time_ms, burner, readings in zip(*batch, strict=True):
-                if cuts[-1] < time_ms:
-                    yield from map(self._take, self._monitor.close())
-                    while cuts[-1] <= last_ms:
-                        cuts.pop()
-                if closed := feed(time_ms - last_ms, burner, readings):
-                    yield from map(self._take, closed)
-                last_ms = time_ms
-            self._last_ms = last_ms
+                self._last_ms = (self._last_ms or 0) + batch.duration_s * 1000
+            else:
+                yield from map(self._take, self._feed(batch, cuts))
         yield from map(self._take, self._monitor.close())
         self._analyse()
         if not self._count:
@@ -75,6 +64,28 @@ class Replay:
 
     def fit(self) -> Fit:
         return self._analyst.fit()
+
+    def _feed(self, batch: Samples, cuts_ms: list[float]) -> Iterator[Record]:
+        monitor, (times_ms, burner, readings) = self._monitor, batch
+        if (last_ms := self._last_ms) is None:
+            last_ms = times_ms[0]
+            self._start_s = last_ms // 1000
+        at, quiet = 0, None
+        if isinstance(readings, Table) and len(readings) > 2 and cuts_ms[-1] >= times_ms[-1]:
+            quiet = QuietRows(batch, readings.values, self.site.flow_exponent)
+        while at < len(times_ms):
+            if cuts_ms[-1] < times_ms[at]:
+                yield from monitor.close()
+                while cuts_ms[-1] <= last_ms:
+                    cuts_ms.pop()
+            count, closed = monitor.rest(quiet, at) if quiet and quiet.counts[at] else (0, [])
+            if not count:
+                count, closed = 1, monitor.feed(times_ms[at] - last_ms, burner[at], readings[at])
+            if closed:
+                yield from closed
+            at += count
+            last_ms = times_ms[at - 1]
+        self._last_ms = last_ms
 
     def _take(self, record: Record) -> Record:
         self._count += 1

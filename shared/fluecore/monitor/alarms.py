@@ -10,7 +10,7 @@ from fluecore.site import Site
 BACKDRAUGHT, VENTILATION_LOSS, LOW_OXYGEN, IGNITION_FAILURE = 1, 2, 4, 8
 
 _MINUTE_MS = 60_000
-_REVERSED_PA = -1.5  # just beyond a draught sensor's zero error
+REVERSED_PA = -1.5  # just beyond a draught sensor's zero error
 _RESTED_REVERSED_PA = -3.0  # on a hot day, a rested chimney may just turn, with no gas to spill
 _RESTED_S = 1800
 _DRAWING_PA = 1.0
@@ -65,7 +65,7 @@ class Alarms:
     def watch_draught(self, elapsed_ms: int, draught_pa: float | None, firing: bool | None) -> None:
         alarm = self._backdraught
         is_quiet = not (alarm.active or alarm.samples)
-        if is_quiet and (draught_pa is None or draught_pa >= _REVERSED_PA):
+        if is_quiet and (draught_pa is None or draught_pa >= REVERSED_PA):
             return
         idle_s = 0 if firing else self._idle_s
         site = self.site
@@ -77,9 +77,9 @@ class Alarms:
         if draught_pa is None or not (is_open and is_read) or is_cold:
             alarm.update(elapsed_ms, False, True)
         elif site.draught_control == "hood":  # where no draught at all is the normal state
-            alarm.update(elapsed_ms, draught_pa < _RESTED_REVERSED_PA, draught_pa > _REVERSED_PA)
+            alarm.update(elapsed_ms, draught_pa < _RESTED_REVERSED_PA, draught_pa > REVERSED_PA)
         else:
-            limit_pa = _RESTED_REVERSED_PA if idle_s >= _RESTED_S else _REVERSED_PA
+            limit_pa = _RESTED_REVERSED_PA if idle_s >= _RESTED_S else REVERSED_PA
             alarm.update(elapsed_ms, draught_pa < limit_pa, draught_pa > _DRAWING_PA)
         self._set(BACKDRAUGHT, alarm.active)
 

@@ -3,14 +3,15 @@
 import numpy as np
 import pytest
 
-from fluecore.channels import O2
 from fluecore.monitor import Monitor
+from fluecore.record import FIELDS
 from fluetools.plant import BOILERS, Fault, Plant, Weather, household_plant
 from fluewatch.config import parse_site
-from fluewatch.logs.plain import Plain, marked_readings
-from fluewatch.replay.shortcut import ShortcutMonitor
+from fluewatch.logs.samples import Samples, Table
+from fluewatch.replay import Replay
 
 DAY_S = 86_400
+FIRST_SUM = FIELDS.index(("fuel_j", 1))
 
 
 def damaged_log(seed, interval_s):
@@ -25,25 +26,26 @@ def damaged_log(seed, interval_s):
             at = draw.integers(len(rows))
             values[at : at + draw.choice((1, 1, 2, 20)), draw.integers(6)] = wrong
     burner = [None if draw.random() < 0.003 else state == 1 for state in rows[:, 1].tolist()]
-    steps = draw.choice((1, 0, 2, 40), len(rows), p=(0.994, 0.002, 0.002, 0.002))
-    return spec, (1000 * interval_s * steps).tolist(), burner, values
+    steps = draw.choice((1, 2, 40), len(rows), p=(0.997, 0.002, 0.001))
+    return spec, (1000 * interval_s * steps).cumsum().tolist(), burner, values
 
 
-def rows_of(monitor, sites, elapsed_ms, burner, readings):
-    records = []
-    for at, sample in enumerate(zip(elapsed_ms, burner, readings, strict=True)):
-        if at % 500 == 499:
-            monitor.configure(sites[at // 500 % len(sites)])
-        records += monitor.feed(*sample)
-    return [record.to_row() for record in records + monitor.close()]
+def rows_of(site, time_ms, burner, readings):
+    """A plain list of readings takes no short cut."""
+    records = Replay(site).records([Samples(time_ms, burner, readings)])
+    return np.array([record.to_row() for record in records], float)
 
 
-@pytest.mark.parametrize("seed", range(len(BOILERS)))
-def test_it_gives_the_monitors_own_records_on_a_damaged_log(seed):
-    spec, elapsed_ms, burner, values = damaged_log(seed, (60, 10, 30, 7)[seed % 4])
-    site = parse_site(spec.owner_site(describes_boiler=seed % 2 == 0))
-    sites = [site.monitor_site(faulty_channels=1 << O2), *[site.monitor_site()] * 3]
-    marked = marked_readings(values)
-    assert 0.3 < np.mean([type(row) is Plain for row in marked]) < 1
-    expected = rows_of(Monitor(sites[1]), sites, elapsed_ms, burner, list(map(list, marked)))
-    assert rows_of(ShortcutMonitor(sites[1]), sites, elapsed_ms, burner, marked) == expected
+@pytest.mark.parametrize("seed", range(2 * len(BOILERS)))
+def test_it_gives_the_monitors_own_records_on_a_damaged_log(seed, monkeypatch):
+    spec, time_ms, burner, values = damaged_log(seed, (60, 10, 30, 60, 7)[seed % 5])
+    site, table = parse_site(spec.owner_site(describes_boiler=seed >= len(BOILERS))), Table(values)
+    expected = rows_of(site, time_ms, burner, list(table))
+    fed, feed = [], Monitor.feed
+    monkeypatch.setattr(Monitor, "feed", lambda *given: fed.append(1) or feed(*given))
+    rows = rows_of(site, time_ms, burner, table)
+    # Sums that are taken in another order may now and then round to the next digit.
+    np.testing.assert_allclose(rows, expected, rtol=1e-7, atol=1)
+    is_near_only = (rows != expected) & ~np.isnan(expected)
+    assert is_near_only.mean() < 0.005 and not is_near_only[:, :FIRST_SUM].any()
+    assert len(fed) < len(time_ms) - 0.2 * burner.count(False)

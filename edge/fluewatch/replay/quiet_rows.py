@@ -1,0 +1,56 @@
+"""Finds the rows of a log in which a burner only rests, and sums any stretch of them at once."""
+
+import numpy as np
+
+from fluecore.channels import DRAUGHT, FLUE, ROOM
+from fluecore.models.draught import AIR_WH_M3K
+from fluecore.monitor.alarms import REVERSED_PA
+from fluecore.monitor.screen import NEVER_ZERO, RANGES, SPIKES
+from fluewatch.logs.samples import Samples
+from fluewatch.logs.times.stamps import Floats
+
+_SETTLED_MS = 30_000  # after a stop: longer than the debounce and the watch for a post-purge
+_LOWS, _HIGHS = np.array(RANGES).T
+_MAY_BE_ZERO = np.array([not NEVER_ZERO >> channel & 1 for channel in range(len(RANGES))])
+
+
+class QuietRows:
+    """`counts` says, for each row, how many quiet ones begin there. All have the same interval."""
+
+    def __init__(self, batch: Samples, values: Floats, flow_exponent: float) -> None:
+        self.time_ms, self.readings = batch.time_ms, batch.readings
+        is_quiet, places = _are_quiet(batch, values), np.arange(len(values))
+        ends = np.minimum.accumulate(np.where(is_quiet, len(values), places)[::-1])[::-1]
+        self.counts: list[int] = (ends - places).tolist()
+        self.flue_c: list[float] = values[:, FLUE].tolist()
+        known = np.where(abs(values) < _HIGHS.max(), values, 0.0)  # a glitch would swamp the sums
+        draught_pa, rise_k = known[:, DRAUGHT], np.maximum(known[:, FLUE] - known[:, ROOM], 0)
+        w_per_m3h = AIR_WH_M3K * (np.maximum(draught_pa, 0) / 40) ** flow_exponent * rise_k
+        self._running = np.zeros((len(values) + 1, values.shape[1] + 2))
+        np.cumsum(np.column_stack((known, draught_pa**2, w_per_m3h)), 0, out=self._running[1:])
+
+    def sums(self, start: int, stop: int) -> list[float]:
+        """Of each channel, then of the draught squared, and of the loss for each m³/h at 40 Pa."""
+        sums: list[float] = (self._running[stop] - self._running[start]).tolist()
+        return sums
+
+
+def _are_quiet(batch: Samples, values: Floats) -> Floats:
+    """A quiet row, and the one before it, would pass the screen untouched and raise no alarm.
+
+    A comparison with NaN is false, so a reading that stays missing spoils nothing.
+    """
+    time_ms, width = np.array(batch.time_ms), values.shape[1]
+    is_odd = (values < _LOWS[:width]) | (values > _HIGHS[:width])
+    is_odd |= (values <= 0) & ~_MAY_BE_ZERO[:width]
+    is_off = np.array(batch.burner, float) == 0
+    is_plain = is_off & ~is_odd.any(axis=1) & ~(values[:, DRAUGHT] < REVERSED_PA)
+    has_moved = np.diff(np.isnan(values), axis=0).any(axis=1)
+    for channel, limit, _ in SPIKES:
+        has_moved |= abs(np.diff(values[:, channel])) >= limit
+    stopped_ms = np.maximum.accumulate(np.where(is_off[:-1], time_ms[0], time_ms[1:]))
+    has_settled = time_ms[1:-1] - stopped_ms[:-1] >= _SETTLED_MS
+    is_even = np.diff(time_ms, 2) == 0
+    is_quiet = np.zeros(len(values), bool)
+    is_quiet[2:] = is_plain[2:] & is_plain[1:-1] & ~has_moved[1:] & has_settled & is_even
+    return is_quiet
