@@ -7,7 +7,7 @@ the records that `Monitor` gives.
 from collections.abc import Sequence
 from typing import Any
 
-from fluecore.channels import DRAUGHT, FLUE, ROOM
+from fluecore.channels import DRAUGHT, FLUE, O2, ROOM
 from fluecore.monitor import Monitor
 from fluecore.monitor.monitor import RECORD_MS
 from fluecore.record import Record
@@ -29,6 +29,7 @@ class ShortcutMonitor(Monitor):
         self._add_means(elapsed_ms, samples, sums)
         self._add_spreads(elapsed_ms, samples, sums[DRAUGHT], squares_pa2, quiet.flue_c[start:stop])
         self._add_losses(elapsed_ms, samples, w_per_m3h)
+        self._add_step(elapsed_ms, samples)
         self._purge.follow(self._site, elapsed_ms, False, samples[-1])
         self._before = self._screen.earlier_sample = samples[-1]
         self._screen.latest = list(quiet.readings[stop])
@@ -36,15 +37,10 @@ class ShortcutMonitor(Monitor):
 
     def _is_settled(self) -> bool:
         """Whether nothing is left to follow of the last firing, and every sensor is believed."""
-        alarms = self._alarms
-        if (
-            self._firing is not False
-            or self._burner.is_on is not False
-            or alarms._backdraught.samples
-        ):
-            return False
-        is_following = alarms.ignition.watching or (self._step and self._step.is_open)
-        return not (is_following or alarms._backdraught.active or self._site.faulty_channels)
+        backdraught = self._alarms._backdraught
+        is_watching = self._alarms.ignition.watching or backdraught.active or backdraught.samples
+        is_idle = self._firing is False and self._burner.is_on is False
+        return is_idle and not is_watching and not self._site.faulty_channels
 
     def _add_means(self, elapsed_ms: int, samples: Sequence[Any], sums: list[float]) -> None:
         stretch, span_ms = self._stretch, len(samples) * elapsed_ms
@@ -75,6 +71,12 @@ class ShortcutMonitor(Monitor):
         if samples[0][FLUE] is not None:
             stretch._flue_low_c = min(stretch._flue_low_c, *flue_c)
             stretch._flue_high_c = max(stretch._flue_high_c, *flue_c)
+
+    def _add_step(self, elapsed_ms: int, samples: Sequence[Any]) -> None:
+        for sample in samples:
+            if not (self._step and self._step.is_open):
+                return
+            self._step.add(elapsed_ms, sample[O2], sample[DRAUGHT])
 
     def _add_losses(self, elapsed_ms: int, samples: Sequence[Any], w_per_m3h: float) -> None:
         losses, first = self._losses, samples[0]
