@@ -32,7 +32,8 @@ class Table(list[list[float | None]]):
     def __init__(self, values: Floats) -> None:
         is_known = np.isfinite(values)
         self.values = np.where(is_known, values, np.nan)
-        super().__init__((values if is_known.all() else np.where(is_known, values, None)).tolist())
+        cells = values if is_known.all() else np.where(is_known, values, np.array(None))
+        super().__init__(cells.tolist())
 
 
 class Rest(NamedTuple):

@@ -45,7 +45,7 @@ def _are_quiet(batch: Samples, values: Floats) -> Floats:
     is_odd |= (values <= 0) & ~_MAY_BE_ZERO[:width]
     is_off = np.array(batch.burner, float) == 0
     is_plain = is_off & ~is_odd.any(axis=1) & ~(values[:, DRAUGHT] < REVERSED_PA)
-    has_moved = np.diff(np.isnan(values), axis=0).any(axis=1)
+    has_moved = np.diff(np.isnan(values), axis=0).sum(axis=1) > 0
     for channel, limit, _ in SPIKES:
         has_moved |= abs(np.diff(values[:, channel])) >= limit
     stopped_ms = np.maximum.accumulate(np.where(is_off[:-1], time_ms[0], time_ms[1:]))

@@ -157,7 +157,9 @@ def _error(line: Line) -> Array:
 
     Much of the scatter is in the timing, which moves a whole curve and so has its own term.
     """
-    return np.hypot(0.6 * line.error, 0.001 + 0.008 * np.abs(line.left * (1 - line.left)))
+    steepness = np.abs(line.left * (1 - line.left))
+    error: Array = np.hypot(0.6 * line.error, 0.001 + 0.008 * steepness)
+    return error
 
 
 class _Seen:
