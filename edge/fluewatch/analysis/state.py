@@ -61,6 +61,7 @@ class State:
 
     alerts: dict[str, Raised] = field(default_factory=dict)  # in force, by kind
     held_s: dict[str, float] = field(default_factory=dict)  # evidence for raising or clearing each
+    raises_s: dict[str, list[float]] = field(default_factory=dict)  # the last few, by `observed_s`
 
     def sensor_faults(self) -> dict[str, Fault]:
         return self.drift.faults | self.watch.faults

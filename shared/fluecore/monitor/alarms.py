@@ -11,14 +11,14 @@ BACKDRAUGHT, VENTILATION_LOSS, LOW_OXYGEN, IGNITION_FAILURE = 1, 2, 4, 8
 
 _MINUTE_MS = 60_000
 REVERSED_PA = -1.5  # just beyond a draught sensor's zero error
-_RESTED_REVERSED_PA = -3.0  # on a hot day, a rested chimney may just turn, with no gas to spill
+_RESTED_REVERSED_PA = -3  # on a hot day, a rested chimney may just turn, with no gas to spill
 _RESTED_S = 1800
-_DRAWING_PA = 1.0
+_DRAWING_PA = 1
 # A cold chimney may run backwards, as under a kitchen fan. That harms nobody until the next flame,
 # which raises the alarm. Embers give off gas for longer, and so may a stove on the same flue.
 _COLD_S, _EMBERS_S = 3 * 3600, 24 * 3600
-_FLAME_C = 100.0
-_LEAST_EXCESS_W = 100.0
+_FLAME_C = 100
+_LEAST_EXCESS_W = 100
 _O2_HYSTERESIS_PCT = 0.5
 _PURGED_S = 300
 

@@ -14,8 +14,8 @@ _LONGEST_POST_MS = 300_000
 _SHORTEST_MS = 6000  # less than this may be the probe's own delay
 _LONGEST_PROOF_MS = 10_000  # a slow sample does not show that the input stayed on until the next
 _AFTER_STOP_MS = 15_000
-_CLEAR_K = 25.0  # a flame that moves the flue less cannot be told from the fan
-_FLAME_C = 100.0  # the fan alone does not warm a flue beyond this
+_CLEAR_K = 25  # a flame that moves the flue less cannot be told from the fan
+_FLAME_C = 100  # the fan alone does not warm a flue beyond this
 _USUAL_PRE_MS = 30_000  # the long end of what burner controls allow for
 
 
@@ -24,21 +24,20 @@ class Purge:
         self.is_lit = False
         self.is_flameless = False  # this sample shows no flame, though it counts as firing
         self.is_trial = False  # the input has been on for longer than a purge, so a flame is due
-        self.pre_ms = 0
+        self.pre_ms = self._mark_ms = 0
         self.owed_ms: int | None = None  # counted as firing, with no flame; None with no purge
         self._is_on: bool | None = None
         self._age_ms = _LONGEST_POST_MS
         self._mark_c: float | None = None
-        self._mark_ms = 0
-        self._slope_k_s = 0.0
         # This start's steepest rise, and the mean delay of those before.
         self._is_watching = False
         self._rise_k_s = self._base_c = 0.0
         self._onset_ms = self._lit_ms = self._delay_ms = self._starts = 0
         # The latest steep fall under this call, and how long before the last stop one came.
         self.fall_ms: int | None = None
-        self._fall_k_s = self._top_c = 0.0
-        self._paid_ms = self._post_ms = self._alike = 0
+        self._slope_k_s = self._fall_k_s = self._top_c = 0.0
+        self._paid_ms = self._post_ms = 0
+        self._alike = False
 
     def follow(self, site: Site, elapsed_ms: int, is_on: bool, sample: list[float | None]) -> None:
         if is_on != self._is_on:
@@ -46,18 +45,26 @@ class Purge:
         if not is_on and self._age_ms > _AFTER_STOP_MS:
             self._mark_c, self._mark_ms = sample[FLUE], elapsed_ms
             return
+        no_fuel = False
         if site.fuel not in SOLID_FUELS:
+            no_fuel = is_on and len(sample) > LOAD and sample[LOAD] == 0
+            # The load shows a post-purge. But some signals call the least flame 0, so O2 must rise.
+            o2_pct = no_fuel and self.is_lit and sample[O2]
+            if o2_pct and self._paid_ms < (_LONGEST_POST_MS if o2_pct > 10 else 60_000):
+                self.is_flameless = True
+                self._paid_ms += elapsed_ms
+                self._owe(elapsed_ms)
+                return
             self._watch(site, elapsed_ms, sample[FLUE])
         before_ms = self._age_ms
         self._age_ms = age_ms = min(before_ms + elapsed_ms, 3 * _LONGEST_POST_MS)
         if not is_on:
             return
-        given_s = site.pre_purge_s
-        due_ms = (self._delay_ms if given_s is None else self.pre_ms) + _BLOCK_MS
+        due_ms = (self._delay_ms if site.pre_purge_s is None else self.pre_ms) + _BLOCK_MS
         self.is_trial = min(age_ms, before_ms + _LONGEST_PROOF_MS) > due_ms
         self.is_flameless = False
         if not self.is_lit and age_ms > self.pre_ms:
-            no_fuel = len(sample) > LOAD and sample[LOAD] == 0 and site.fuel not in SOLID_FUELS
+            self._paid_ms = _LONGEST_POST_MS * no_fuel  # a signal that stays at 0 has failed
             self.is_lit = not no_fuel or age_ms > _LONGEST_PRE_MS
             self._lit_ms = max(self.pre_ms, before_ms)
             if self.is_lit and self._lit_ms:
@@ -84,7 +91,6 @@ class Purge:
         self._age_ms = 0 if was_seen else _LONGEST_POST_MS
         if is_on:
             self._rise_k_s = 0.0
-            self._paid_ms = 0
             if site.pre_purge_s is not None:
                 self.pre_ms = round(1000 * site.pre_purge_s)
 
@@ -105,7 +111,9 @@ class Purge:
         steep_k_s = max(self._rise_k_s / 8, 0.4)
         if not self._is_on:
             if slope_k_s < min(-0.2 * self._fall_k_s, 1.3 * self._slope_k_s):
-                self._alike = 0  # the flame went out only now, so that fall was a change of stage
+                self._alike = (
+                    False  # the flame went out only now, so that fall was a change of stage
+                )
             return
         has_lit = self._rise_k_s and from_c > max(self._base_c + _CLEAR_K, _FLAME_C)
         if self._is_watching and slope_k_s > 2.5 * self._rise_k_s and not has_lit:
@@ -159,16 +167,17 @@ class Purge:
         if is_out:
             self._owe(fall_ms - self._paid_ms)
             fall_ms = self._paid_ms = min(fall_ms, _LONGEST_POST_MS)
-        self.fall_ms = fall_ms if fall_ms <= _LONGEST_POST_MS else None
-        self.is_flameless = self.is_flameless and self.fall_ms is not None
+        self.fall_ms = fall_ms
+        if fall_ms > _LONGEST_POST_MS:
+            self.fall_ms, self.is_flameless = None, False
 
     def _end_firing(self, site: Site, elapsed_ms: int) -> None:
         has_fallen = self._mark_c is not None and self._top_c - self._mark_c > _CLEAR_K / 2
         seen_ms = (self.fall_ms or 0) if has_fallen else 0
         # A timer gives the same time at each stop, which a change of stage does not.
         is_alike = abs(seen_ms - self._post_ms) <= elapsed_ms + _SHORTEST_MS // 2
-        was_trusted = self._alike > 0
-        self._alike = int(is_alike and seen_ms >= _SHORTEST_MS)
+        was_trusted = self._alike
+        self._alike = is_alike and seen_ms >= _SHORTEST_MS
         self._post_ms = seen_ms
         if site.post_purge_s is not None:
             seen_ms = round(1000 * site.post_purge_s)

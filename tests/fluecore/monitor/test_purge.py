@@ -81,3 +81,18 @@ def test_a_cool_flue_alone_cannot_show_a_failed_start():
     run.idle(300, flue_c=50.0, o2_pct=None)
     run.fire(600, flue_c=lambda s: 42 + 8 * exp(-s / 30), o2_pct=None)
     assert run.changes("ignition_failure") == []
+
+
+def test_the_load_signal_shows_a_post_purge_that_a_cool_flue_does_not():
+    cool = {"flue_c": 45.0}
+    run = Run(30).idle(600, **cool).fire(300, load_pct=50.0, **cool)
+    run.fire(120, load_pct=0.0, o2_pct=lambda s: 21 - 15 * exp(-s / 40), **cool).idle(600, **cool)
+    assert_near(run.end().total_fuel_j, FUEL_W * 150, share=1e-5)
+    assert [record.o2_pct for record in run.records if record.firing] == [4.0]
+
+
+def test_a_load_signal_that_calls_the_least_flame_zero_does_not_put_it_out():
+    for o2_pct, lost_s in ((4.0, 60), (None, 0)):
+        run = Run(30).idle(600).fire(300, load_pct=50.0, o2_pct=o2_pct)
+        run.fire(300, load_pct=0.0, o2_pct=o2_pct).idle(600)
+        assert 600 - lost_s <= run.end().total_firing_ms / 1000 <= 600

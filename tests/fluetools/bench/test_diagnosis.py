@@ -71,7 +71,7 @@ def test_soot_is_named_between_15_and_30_k():
 @pytest.mark.parametrize(
     ("kind", "truth"),
     [
-        ("backdraught", {"reversed_h": lambda hour: hour / 10}),
+        ("backdraught", {"reversed_h": lambda hour: hour / 10, "fuel_kwh": lambda hour: hour}),
         ("low_oxygen", {"starved_h": lambda hour: hour / 10}),
         ("short_cycling", {"starts": lambda hour: 8 * hour}),
         ("condensation", {"flame_top_c": lambda hour: 50}),

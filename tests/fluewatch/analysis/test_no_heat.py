@@ -80,3 +80,8 @@ def test_water_that_a_pump_drains_shows_a_call_for_heat():
 
 def test_no_house_goes_without_heat_for_days_in_frost():
     assert kinds_after_cooling(cold_start_boiler(-8.0), 4, 20, -8.0) == ["no_heat"]
+
+
+def test_with_no_water_sensor_a_mild_spell_is_given_two_days():
+    watched = house(5, forced={"water_c": None, "outdoor_c": 5.0}).run(0.9).run(2.3, off_h=ALL_DAY)
+    assert 1.9 < watched.days_until("no_heat") < 2.3

@@ -7,8 +7,10 @@ import pytest
 from fluetools.harness.history import monitored
 from fluetools.plant import Plant, Weather, condensing_plant
 from fluewatch.analysis import Analyst
+from fluewatch.analysis.hours import OpenHour
 from fluewatch.analysis.learning.sweeping import report
 from fluewatch.config import parse_site
+from tests.support.bench_boiler import Run
 from tests.support.diagnosing import Watched, after_ten_healthy_days
 from tests.support.sketched_plant import DAY_S
 
@@ -174,3 +176,19 @@ def test_a_large_leak_is_found_with_no_load_signal():
     watched = after_ten_healthy_days(loads=TWO_STAGE["loads"])
     assert watched.run(3, leak_m3h=watched.plant.leak_m3h + 6).story() == ["air_leak raised"]
     assert watched.fit.leak_40pa_m3h is None
+
+
+def test_a_stokers_first_minutes_say_nothing_of_its_air():
+    run = Run(60, fuel="pellets").idle(1200).fire(600, o2_pct=13.0).fire(600, o2_pct=8.0).idle(600)
+    hour = OpenHour()
+    for record in run.records:
+        hour.add(record, has_bed=True)
+    assert hour.close(0).o2_pct == pytest.approx(8.0)
+
+
+def test_a_last_record_that_holds_only_the_fans_running_on_is_no_firing_temperature():
+    run = Run(10, burner_kind="on_off").idle(1200).fire(600).fire(20, flue_c=205.0).idle(600)
+    hour = OpenHour()
+    for record in run.records:
+        hour.add(record)
+    assert hour.close(0).flue_c == pytest.approx(220)

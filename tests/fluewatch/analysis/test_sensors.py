@@ -5,8 +5,10 @@ import pytest
 from fluecore.channels import CHANNELS
 from fluetools.bench.diagnosis.trials import Trial
 from fluetools.harness.history import samples_of
+from fluewatch.analysis import Analyst
 from fluewatch.config import parse_site
 from fluewatch.replay import Replay
+from tests.support.bench_boiler import Run
 from tests.support.diagnosing import Watched, after_ten_healthy_days
 
 
@@ -122,3 +124,29 @@ def test_a_probe_that_ends_each_firing_in_the_purges_air_is_not_stuck():
     replay = Replay(parse_site(trial.site()))
     list(replay.records(samples_of(trial.plant().frames(10 * 86_400, 20))))
     assert "sensor_fault" not in [alert.kind for alert in replay.alerts]
+
+
+def test_a_loose_wire_is_one_alert_once_it_has_come_back_twice():
+    watched = after_ten_healthy_days()
+    for _ in range(6):
+        watched.run(0.2, forced={"draught_pa": None}).run(0.8, forced={})
+    assert watched.story() == [
+        *2 * ["sensor_fault raised", "sensor_fault cleared"],
+        "sensor_fault raised",
+    ]
+    assert watched.run(2.5).story()[5:] == ["sensor_fault cleared"]
+
+
+@pytest.mark.parametrize(("flue_c", "kinds"), [(26.6, []), (18.0, ["sensor_fault"])])
+def test_a_condensing_flue_may_be_somewhat_cooler_than_its_return(flue_c, kinds):
+    run = Run(60).idle(600, flue_c=22.0)
+    run.fire(7200, flue_c=lambda s: flue_c + s % 120 / 600, water_c=37.0, return_c=33.3)
+    changes = Analyst(parse_site({"condensing": True})).feed(run.records)
+    assert [change.kind for change in changes] == kinds
+
+
+@pytest.mark.long
+def test_a_sealed_flue_that_warms_with_the_season_has_not_drifted():
+    watched = Watched(site={"room_sealed": True}, cooling_s=100).run(10)
+    assert watched.run(7.5, drifts_per_day={"flue_c": 2}).story() == []
+    assert watched.run(8).story() == ["sensor_fault raised"]

@@ -9,6 +9,8 @@ from fluewatch.analysis.state import Raised, State
 from fluewatch.config import SiteSettings
 from fluewatch.units import DAY_S
 
+_RELAPSES, _RELAPSE_SPAN_S = 3, 14 * DAY_S
+
 Seen = TypeVar("Seen")  # a Record or an Hour
 
 # "unsure" changes nothing. Between the limits for raising and for clearing, it is the hysteresis.
@@ -23,6 +25,7 @@ class Diagnosis(Generic[Seen]):
     yields_to: tuple[str, ...] = ()  # kinds of alert that would explain it
     raise_after_s: float = 0.0
     clear_after_s: float = 0.0
+    clear_relapse_after_s: float = 0.0  # in its place, for an alert that keeps coming back
     takes_records: bool = False  # otherwise `check` is given each hour
 
     def judge(
@@ -42,18 +45,26 @@ class Diagnosis(Generic[Seen]):
         if verdict == "unsure":
             return None
         if verdict == "well":
-            return (
-                clear(state, self.kind)
-                if self._has_held(state, span_s, self.clear_after_s)
-                else None
-            )
+            has_held = self._has_held(state, span_s, self._clear_s(state))
+            return clear(state, self.kind) if has_held else None
         verdict = replace(verdict, severity=verdict.severity or KINDS[self.kind].severity)
         if alert:
             return self._revise(state, alert, verdict)
         if not self._has_held(state, span_s, self.raise_after_s):
             return None
-        state.alerts[self.kind] = alert = Raised(verdict, state.now_s or 0, state.observed_s)
+        return self._raise(state, verdict)
+
+    def _raise(self, state: State, finding: Finding) -> AlertChange:
+        state.alerts[self.kind] = alert = Raised(finding, state.now_s or 0, state.observed_s)
+        if self.clear_relapse_after_s:
+            earlier_s = state.raises_s.get(self.kind, [])[1 - _RELAPSES :]
+            state.raises_s[self.kind] = [*earlier_s, state.observed_s]
         return _announce(state, self.kind, alert, "raised")
+
+    def _clear_s(self, state: State) -> float:
+        raises_s = state.raises_s.get(self.kind, [])
+        relapses = len(raises_s) == _RELAPSES and raises_s[-1] - raises_s[0] < _RELAPSE_SPAN_S
+        return self.clear_relapse_after_s if relapses else self.clear_after_s
 
     def _is_silenced(self, state: State) -> bool:
         faults = state.sensor_faults()

@@ -5,7 +5,7 @@ from fluewatch.alerts import Finding
 from fluewatch.analysis.diagnoses.diagnosis import Diagnosis, Verdict
 from fluewatch.analysis.state import State
 from fluewatch.config import SiteSettings
-from fluewatch.units import HOUR_S
+from fluewatch.units import DAY_S, HOUR_S
 
 _NAMES = {
     "burner": "burner input",
@@ -46,4 +46,10 @@ def check(site: SiteSettings, state: State, record: Record) -> Verdict:
     )
 
 
-DIAGNOSIS = Diagnosis("sensor_fault", check, clear_after_s=2 * HOUR_S, takes_records=True)
+DIAGNOSIS = Diagnosis(
+    "sensor_fault",
+    check,
+    clear_after_s=2 * HOUR_S,
+    clear_relapse_after_s=3 * DAY_S,
+    takes_records=True,
+)

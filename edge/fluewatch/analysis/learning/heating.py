@@ -32,6 +32,7 @@ _LEAST_DRAWN_K = 2.5
 _USUAL_ROOM_C = 15.0
 _CHILLED_C = 10.0
 _LONGEST_COOLING_S = 3 * DAY_S
+_UNSURE_S = 2 * DAY_S
 
 _COLD_C = 30.0
 _COOL_C = 48.0
@@ -60,6 +61,7 @@ class Heating:
     is_wanted: bool = False  # something has asked for heat in this rest
     mark: tuple[float, float] | None = None  # the clock and the water, as this was last judged
     rests_cool: bool = False  # it has been seen to cool while it waited for a call
+    is_blind: bool = False  # no water sensor works
 
     def add(self, record: Record, faulty: Container[str]) -> None:
         span_s, before_c = record.duration_ms / 1000, self.water_c
@@ -99,7 +101,7 @@ class Heating:
         """Whether the rest has outlasted what this weather and this house's habits allow."""
         if not self.is_resting_long():
             return False
-        if self._may_be_satisfied():
+        if self._may_be_satisfied() or self._may_be_away():
             return False
         mildest_c = _HEATING_WEATHER_C if self.heated_duty > _LEAST_HEATING_DUTY else -_FROST_C
         if self.outdoor_c > (_BUSY_WEATHER_C if self._is_kept_hot() else mildest_c):
@@ -121,12 +123,10 @@ class Heating:
         return water_c < max(_COLD_C, min(_COOL_C, cut_in_c - _UNDER_CUT_IN_K))
 
     def _watch_demand(self, record: Record, water_c: float | None) -> None:
-        """A failed start shows a call for heat, and so does water that is drawn off.
-
-        With no water sensor nothing would show one, so it is taken to be there.
-        """
+        """A failed start shows a call for heat, and so does water that is drawn off."""
+        self.is_blind = water_c is None
         if water_c is None or record.alarms & _NO_FLAME:
-            self.is_wanted = True
+            self.is_wanted |= bool(record.alarms & _NO_FLAME)
         elif self.mark is None:  # by the end of a record, a pump has finished running on
             self.mark = (self.clock_s, water_c)
         elif (span_s := self.clock_s - self.mark[0]) >= HOUR_S:
@@ -138,9 +138,16 @@ class Heating:
     def _may_be_satisfied(self) -> bool:
         """Whether a boiler that fires only on demand has had none, and may well have had none."""
         fires_on_demand = self.rests_cool or (self.cut_in_c or 0.0) < _KEPT_HOT_C
-        if self.is_wanted or not fires_on_demand or (self.water_c or 0.0) < _CHILLED_C:
+        if self.is_wanted or self.is_blind or not fires_on_demand:
+            return False
+        if (self.water_c or 0.0) < _CHILLED_C:
             return False
         return self.outdoor_c > _FROST_C or (self.unheated_s or 0.0) < _LONGEST_COOLING_S
+
+    def _may_be_away(self) -> bool:
+        """With no water sensor nothing shows a call for heat. Unless it freezes, that can wait."""
+        is_unsure = self.is_blind and not self.is_wanted and self.outdoor_c > _FROST_C
+        return is_unsure and (self.unheated_s or 0.0) < _UNSURE_S
 
     def _longest_rest_s(self) -> float:
         mildness_k = min(max(self.outdoor_c, _FROST_C), _HEATING_WEATHER_C) - _FROST_C

@@ -282,8 +282,8 @@ class Soot:
             "cold_10min": load * (hour.cold_10min or 0.0),
             "cold_after_rest": load * (hour.cold_after_rest or 0.0),
             "cold_30min": load * (hour.cold_30min or 0.0),
-            "chill_10min_k": hour.chill_10min_k,
-            "chill_30min_k": hour.chill_30min_k,
+            "chill_10min_k": self._undrifted(hour.chill_10min_k, hour.cold_10min),
+            "chill_30min_k": self._undrifted(hour.chill_30min_k, hour.cold_30min),
             "duty": hour.duty,
             "usual_duty": hour.usual_duty,
         }
@@ -297,6 +297,12 @@ class Soot:
             conditions["rested_flue_c"] = hour.rested_flue_c
             conditions["warm_5min"], conditions["warm_25min"] = hour.warm_5min, hour.warm_25min
         return conditions
+
+    def _undrifted(self, chill_k: float | None, cold: float | None) -> float | None:
+        """A probe that drifts moves the resting flue too, which must not explain the drift away."""
+        if chill_k is None or not self.rested.hours:
+            return chill_k
+        return chill_k + self.rested.rise_k * (cold or 0.0)
 
     def _still_to_come_k(self, hour: Hour, *scales: str) -> float:
         self.firing.prepare(FIRING_PRIORS)

@@ -48,7 +48,7 @@ def season_doubt_k(soot: Soot, now_s: int) -> float:
     as soot does. A small flame shows little of the rise, so it magnifies that error.
     """
     share = min(max(now_s - soot.clean_since_s, 0) / _SEASON_S, 1.0)
-    at_probe_k = _WINDY_SEASON_K if soot.is_blind_to_wind else _SEASON_K
+    at_probe_k = max(_WINDY_SEASON_K if soot.is_blind_to_wind else _SEASON_K, soot.firing.scatter_k)
     return float(share * at_probe_k / max(soot.usual_load, 0.2) ** 1.5)
 
 

@@ -13,10 +13,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from math import exp, hypot, inf
 from statistics import median
-from typing import Annotated, Any, NamedTuple
+from typing import NamedTuple
 
-from pydantic import PlainSerializer, PlainValidator, TypeAdapter
-
+from fluewatch.analysis.learning.saved_arrays import Symmetric, Vector, lower_half
 from fluewatch.analysis.learning.steps import LEAST_STEP_K, Step, find_step
 
 CLEAN, RISE, RATE = range(3)
@@ -48,24 +47,6 @@ Priors = Mapping[str, tuple[float, float]]
 MISFIT = {"misfit": (0.0, _MISFIT_K)}  # every Priors holds this
 
 
-def _lower_half(matrix: Any) -> list[list[float]]:
-    rows = matrix if isinstance(matrix, list) else matrix.tolist()
-    return [row[: place + 1] for place, row in enumerate(rows)]
-
-
-# Lists when they are saved, and numpy arrays from the first update on.
-_Vector = Annotated[
-    Any,
-    PlainValidator(TypeAdapter(list[float]).validate_python),
-    PlainSerializer(lambda values: list(map(float, values))),
-]
-_Symmetric = Annotated[
-    Any,
-    PlainValidator(TypeAdapter(list[list[float]]).validate_python),
-    PlainSerializer(_lower_half),
-]
-
-
 class Standing(NamedTuple):
     clean_c: float
     level_k: float
@@ -73,8 +54,8 @@ class Standing(NamedTuple):
 
 @dataclass
 class Tracker:
-    values: _Vector = field(default_factory=list)
-    covariance: _Symmetric = field(default_factory=list)
+    values: Vector = field(default_factory=list)
+    covariance: Symmetric = field(default_factory=list)
     first: dict[str, float] = field(default_factory=dict)  # conditions count from here
     latest: dict[str, float] = field(default_factory=dict)  # and stand in for a missing one
     scatter_k: float = 3.0
@@ -110,7 +91,7 @@ class Tracker:
         known, size = len(self.values), _EFFECTS + len(priors)
         values, covariance = np.zeros(size), np.zeros((size, size))
         values[:known] = self.values
-        for place, row in enumerate(_lower_half(self.covariance)):
+        for place, row in enumerate(lower_half(self.covariance)):
             covariance[place, : place + 1] = covariance[: place + 1, place] = row
         self.values, self.covariance = values, covariance
         if known < size:
@@ -193,11 +174,14 @@ class Tracker:
         if (step := find_step(self.levels_k, self.scatter_k / gain)) is None:
             return None
         values = self.values
-        values[RISE], values[RATE] = step.before_k + self.crept_k, self.rates_k_day[-step.hours]
+        # The hours before a step may have been the odd ones, so they move the rise only so far.
+        moved_k, most_k = step.before_k + self.crept_k - self.rise_k, 2 * self.rise_sd_k + 1
+        odd_k = moved_k - min(max(moved_k, -most_k), most_k)
+        values[RISE], values[RATE] = self.rise_k + moved_k - odd_k, self.rates_k_day[-step.hours]
         values[self._places["misfit"]] = 0.0
         del self.levels_k[: -step.hours], self.rates_k_day[: -step.hours]
-        self._move_clean(step.size_k, gain)
-        return step
+        self._move_clean(step.size_k + odd_k, gain)
+        return step._replace(size_k=step.size_k + odd_k)
 
     def standing(self) -> Standing:
         return Standing(float(self.values[CLEAN]), self.rise_k - self.crept_k)

@@ -16,6 +16,7 @@ _AIR_READINGS = 16
 _O2_DRIFT_PCT = 0.8
 _O2_CREEP_PCT = 1.2
 _FLUE_DRIFT_K = 12.0
+_SEALED_FLUE_DRIFT_K = 17.0  # at rest, such a flue holds outdoor air and follows the seasons
 _MOST_HEAT_LEFT = 0.4
 _LEAST_HOURS = 24
 _DRAUGHT_DRIFT_PA = 3.0
@@ -39,8 +40,10 @@ class Drift:
         self, site: SiteSettings, hour: Hour, draught: Draught, air: AirModel, soot: Soot
     ) -> None:
         is_solid = burns_solids(site)  # embers use O2 at rest, and each delivery burns its own way
+        is_sealed = site.room_sealed or not site.natural_draught
+        limit_k = _SEALED_FLUE_DRIFT_K if is_sealed else _FLUE_DRIFT_K
         self._learn(hour)
-        self._judge("flue_c", "flue_error_k", self._flue_error_k(soot), _FLUE_DRIFT_K)
+        self._judge("flue_c", "flue_error_k", self._flue_error_k(soot), limit_k)
         self._judge(
             "o2_pct",
             "o2_error_pct",

@@ -12,6 +12,7 @@ _STEADY_K = 5.0
 _COOLEST_FLAME_C = 28.0
 _FROSTY_C = 10.0
 _WIDEST_DROP_K = 22.0
+_INTAKE_COOLING_K = 7.0  # the air that a sealed flue takes in cools a small flame's gas
 
 
 def age_s(record: Record) -> float:
@@ -38,7 +39,9 @@ def flue_is_odd(record: Record, flue_c: float) -> bool | None:
     if record.return_c is None and record.water_c is None:
         return o2_shows_flame(record) and flue_c < _COOLEST_FLAME_C
     # A condensing boiler's flue may be as cool as its return, which is well under its flow.
-    coldest_c = record.return_c or (record.water_c or 0.0) - _WIDEST_DROP_K
+    coldest_c = (record.water_c or 0.0) - _WIDEST_DROP_K
+    if record.return_c is not None:
+        coldest_c = record.return_c - _INTAKE_COOLING_K
     return flue_c < coldest_c - _STEADY_K or (o2_shows_flame(record) and flue_c < _FROSTY_C)
 
 

@@ -155,8 +155,8 @@ class Judge:
         return False
 
     def _has_spilt(self, hour: int) -> bool:
-        """Reversed draught is no danger on a sealed flue, or in a boiler that is out of use."""
-        if self._spec.is_pressurised or not self._grown("firing_h", hour - 4, hour):
+        """Reversed draught is no danger on a sealed flue, or where nothing has lately burnt."""
+        if self._spec.is_pressurised or not self._grown("fuel_kwh", hour - 4, hour):
             return False
         pulses_s = _PULSE_S * self._grown("starts", hour - 2, hour)
         return self._grown("reversed_h", hour - 2, hour) * HOUR_S > _HELD_S + pulses_s
