@@ -1,6 +1,7 @@
 """How a filter's numbers are saved. They load as lists, so that numpy waits until it is needed."""
 
 import struct
+import zlib
 from base64 import b64decode, b64encode
 from itertools import chain
 from math import isqrt
@@ -17,15 +18,18 @@ def lower_half(matrix: Any) -> list[list[float]]:
 
 
 def _packed(matrix: Any) -> str:
-    """The lower half as doubles in Base64, which is exact in half the room of decimals."""
+    """The lower half as doubles, deflated and in Base64: exact, and smaller than decimals."""
     cells = list(chain.from_iterable(lower_half(matrix)))
-    return b64encode(struct.pack(f"<{len(cells)}d", *cells)).decode()
+    return b64encode(zlib.compress(struct.pack(f"<{len(cells)}d", *cells))).decode()
 
 
 def _unpacked(saved: Any) -> list[list[float]]:
     if not isinstance(saved, str):  # the first format has rows of decimals
         return _ROWS.validate_python(saved)
-    data = b64decode(saved, validate=True)
+    try:
+        data = zlib.decompress(b64decode(saved, validate=True))
+    except zlib.error as error:
+        raise ValueError(error) from None
     size = isqrt(len(data) // 4)
     if len(data) != 4 * size * (size + 1):
         raise ValueError("this is no matrix")
