@@ -197,7 +197,8 @@ class Monitor:
             self._dead |= 1 << FLUE
         self._stretch.add(elapsed_ms, sample)
         self._before = sample
-        if not self._burner.is_turning and self._purge.fall_ms is None:
+        has_no_fuel = self._firing and len(sample) > LOAD and sample[LOAD] == 0
+        if not (self._burner.is_turning or has_no_fuel) and self._purge.fall_ms is None:
             self._stretch.end = sample
         if self._screen.glitched:
             self._flags |= flag.GLITCH

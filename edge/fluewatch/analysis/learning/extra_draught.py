@@ -21,11 +21,12 @@ class ExtraDraught:
     lasted_s: float = 0.0
     gusty_s: float = 0.0
     peak_pa: float = 0.0
+    steady_s: float = 0.0
 
     def add(self, record: Record) -> None:
         if not record.alarms & ALARM:
             if self.lasted_s:
-                self.lasted_s = self.gusty_s = self.peak_pa = 0.0
+                self.lasted_s = self.gusty_s = self.steady_s = self.peak_pa = 0.0
             return
         span_s, draught_pa = record.duration_ms / 1000, record.draught_pa
         self.lasted_s += span_s
@@ -33,9 +34,12 @@ class ExtraDraught:
             self.peak_pa = max(self.peak_pa, draught_pa)
             least_pa = _GUSTY_AFTER_STOP_PA if record.state_age_s == 0 else _GUSTY_PA
             is_gusty = (record.draught_sd_pa or 0.0) > max(_GUSTY_SHARE * draught_pa, least_pa)
-            self.gusty_s += span_s * (is_gusty and draught_pa > _STRONG_SHARE * self.peak_pa)
+            if draught_pa > _STRONG_SHARE * self.peak_pa:
+                self.gusty_s += span_s * is_gusty
+                self.steady_s += span_s * (not is_gusty)
 
     def may_be_a_fire(self, site: SiteSettings) -> bool:
         """A fire draws steadily, no harder than a hot chimney can, and for some hours."""
-        is_wind = self.peak_pa > _MOST_WARM_PA_PER_M * site.chimney_m or self.gusty_s >= _GUSTY_S
+        is_gusty = self.gusty_s >= max(_GUSTY_S, self.steady_s / 2)
+        is_wind = is_gusty or self.peak_pa > _MOST_WARM_PA_PER_M * site.chimney_m
         return not is_wind and self.lasted_s < _LONGEST_FIRE_S

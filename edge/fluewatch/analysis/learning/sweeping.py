@@ -31,7 +31,7 @@ def doubt_about(soot: Soot) -> str:
         return "Soot needs the flue temperature over whole firings."
     if tracker.hours < _LEAST_HOURS:
         return f"Soot needs {_LEAST_HOURS} hours with a firing; there have been {tracker.hours}."
-    if tracker.scatter_k > _WIDEST_SCATTER_K:
+    if tracker.scatter_k > _WIDEST_SCATTER_K * min(2 * _usual_gain(soot), 1.0):
         return (
             "The flue temperature varies widely between like firings, as it "
             "does when a burner modulates. That hides soot."
@@ -49,7 +49,12 @@ def season_doubt_k(soot: Soot, now_s: int) -> float:
     """
     share = min(max(now_s - soot.clean_since_s, 0) / _SEASON_S, 1.0)
     at_probe_k = max(_WINDY_SEASON_K if soot.is_blind_to_wind else _SEASON_K, soot.firing.scatter_k)
-    return float(share * at_probe_k / max(soot.usual_load, 0.2) ** 1.5)
+    return float(share * at_probe_k / _usual_gain(soot))
+
+
+def _usual_gain(soot: Soot) -> float:
+    """About the share of the rise at full load that the usual flame shows."""
+    return float(max(soot.usual_load, 0.2) ** 1.5)
 
 
 def report(site: SiteSettings, soot: Soot, now_s: int) -> SootFit:
