@@ -213,7 +213,7 @@ class Soot:
         if hour.o2_pct is not None:
             self._expect_air_faults(air.departure or 0.0)
         conditions = self._conditions(site, hour, load, working)
-        self.gain = self._gain(flue_c - water_c, load)
+        self.gain = self._gain(load)
         doubt_k = hypot(
             self._gale_doubt_k(hour),
             _UNSTEADY_DOUBT_K * hour.load_fall,
@@ -232,14 +232,19 @@ class Soot:
         self.warm_up_gain += (min(gain, _MOST_WARM_UP_GAIN) - self.warm_up_gain) / 24
         self._learn_cost(site, hour, flue_c)
 
-    def _gain(self, over_water_k: float, load: float) -> float:
-        """Soot adds a share to the flue's excess over the water, which falls faster than load."""
+    def _gain(self, load: float) -> float:
+        """Soot adds a share to the flue's excess over the water, which falls faster than load.
+
+        That is the excess to be expected. The hour's own would let its noise pass for soot.
+        """
         if load > _NEARLY_FULL:
             return load
+        full_k = max(self.over_water_k, 1.0) + self._turned_down_k(self.usual_load)
+        return min(max(1 - self._turned_down_k(load) / full_k, load * sqrt(load)), load)
+
+    def _turned_down_k(self, load: float) -> float:
         terms = zip(TURNDOWN, turndown_terms(load), strict=True)
-        lower_k = max(-sum(self.firing.effect(name) * term for name, term in terms), 0.0)
-        share = max(over_water_k, 1.0) / (max(over_water_k, 1.0) + lower_k)
-        return min(max(share, load * sqrt(load)), load)
+        return max(-sum(self.firing.effect(name) * term for name, term in terms), 0.0)
 
     def _expect_air_faults(self, departure: float) -> None:
         """Air that a fault adds or takes need not act as the wind's does, nor as the last fault's.
