@@ -29,7 +29,8 @@ def check(site: SiteSettings, state: State, hour: Hour) -> Verdict:
         return "unsure"
     growth_m3h = shift.leak * least_air_m3h(site)
     least_m3h = _GROWTH_M3H / (2 if shift.is_load_guessed else 1)  # the guess errs on the low side
-    if growth_m3h < least_m3h / 2 or why_no_leakage(site, state.air):
+    has_no_suction = why_no_leakage(site, state.air) or state.idle_flow.has_no_draught()
+    if growth_m3h < least_m3h / 2 or has_no_suction:
         return "well"
     probe_explains = state.drift.air_error_pct() > (shift.o2_pct - shift.expected_o2_pct) / 2
     if growth_m3h < least_m3h or probe_explains:
