@@ -96,3 +96,9 @@ def test_a_load_signal_that_calls_the_least_flame_zero_does_not_put_it_out():
         run = Run(30).idle(600).fire(300, load_pct=50.0, o2_pct=o2_pct)
         run.fire(300, load_pct=0.0, o2_pct=o2_pct).idle(600)
         assert 600 - lost_s <= run.end().total_firing_ms / 1000 <= 600
+
+
+def test_a_firing_ends_at_its_last_sample_with_fuel():
+    run = Run(60).idle(600).fire(300, load_pct=36.0, flue_c=110.0, o2_pct=None)
+    run.fire(60, load_pct=0.0, flue_c=76.0, o2_pct=None).idle(600)
+    assert [record.flue_end_c for record in run.records if record.firing] == [110.0]

@@ -7,8 +7,11 @@ import pytest
 from fluetools.harness.history import monitored
 from fluetools.plant import Plant, Weather, condensing_plant
 from fluewatch.analysis import Analyst
-from fluewatch.analysis.hours import OpenHour
+from fluewatch.analysis.diagnoses import weak_flame
+from fluewatch.analysis.hours import Hour, OpenHour
+from fluewatch.analysis.learning.air import Shift
 from fluewatch.analysis.learning.sweeping import report
+from fluewatch.analysis.state import State
 from fluewatch.config import parse_site
 from tests.support.bench_boiler import Run
 from tests.support.diagnosing import Watched, after_ten_healthy_days
@@ -192,3 +195,14 @@ def test_a_last_record_that_holds_only_the_fans_running_on_is_no_firing_temperat
     for record in run.records:
         hour.add(record)
     assert hour.close(0).flue_c == pytest.approx(220)
+
+
+def test_with_no_draught_sensor_extra_air_that_stays_level_is_not_called_less_fuel():
+    state = State()
+    state.air.shift = Shift(0.11, 0.01, 7.0, 5.5, 0.2, "unclear", 0, 3 * DAY_S, False)
+    state.air.shift = state.air.shift._replace(output_lost=(1.0, 0.5))
+    site, hour = parse_site({}), Hour(0, 3600, 1)
+    assert weak_flame.check(site, state, hour) == "unsure"
+    state.air.shift = state.air.shift._replace(is_growing=True)
+    assert "less fuel" in weak_flame.check(site, state, hour).summary
+    assert weak_flame.check(parse_site({"fuel": "pellets"}), state, hour) == "unsure"

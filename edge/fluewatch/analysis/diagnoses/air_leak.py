@@ -4,8 +4,9 @@ from fluewatch.alerts import Finding
 from fluewatch.analysis.diagnoses.diagnosis import Diagnosis, Verdict
 from fluewatch.analysis.hours import Hour
 from fluewatch.analysis.learning.air import LASTING_S, Shift, least_air_m3h
-from fluewatch.analysis.learning.extra_air import weigh
+from fluewatch.analysis.learning.extra_air import LEAST_SOLID_SHARE, weigh
 from fluewatch.analysis.learning.leak import why_no_leakage
+from fluewatch.analysis.learning.working import burns_solids
 from fluewatch.analysis.state import State
 from fluewatch.config import SiteSettings
 from fluewatch.units import HOUR_S
@@ -39,9 +40,9 @@ def check(site: SiteSettings, state: State, hour: Hour) -> Verdict:
     if odds.fuel < odds.leak + (0.0 if shift.lasted_s >= _UNDECIDED_S else _MARGIN):
         return "well" if "weak_flame" in state.alerts else "unsure"
     is_shown = shift.cause == "leak" and shift.is_beyond(_LEAST_SHARE)
-    is_likely = (
-        shift.cause == "unclear" and shift.is_beyond(_UNCLEAR_SHARE) and shift.lasted_s >= LASTING_S
-    )
+    may_be_season = burns_solids(site) and not shift.is_step
+    is_large = shift.is_beyond(LEAST_SOLID_SHARE if may_be_season else _UNCLEAR_SHARE)
+    is_likely = shift.cause == "unclear" and is_large and shift.lasted_s >= LASTING_S
     return _finding(site, shift, growth_m3h) if is_shown or is_likely else "unsure"
 
 

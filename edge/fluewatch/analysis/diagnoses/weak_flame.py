@@ -4,7 +4,7 @@ from fluewatch.alerts import Finding
 from fluewatch.analysis.diagnoses.diagnosis import Diagnosis, Verdict, known
 from fluewatch.analysis.hours import Hour
 from fluewatch.analysis.learning.air import LASTING_S
-from fluewatch.analysis.learning.extra_air import LEAST_FUEL_SHARE, weigh
+from fluewatch.analysis.learning.extra_air import LEAST_FUEL_SHARE, LEAST_SOLID_SHARE, weigh
 from fluewatch.analysis.learning.leak import why_no_leakage
 from fluewatch.analysis.learning.working import burns_solids
 from fluewatch.analysis.state import State
@@ -12,6 +12,7 @@ from fluewatch.config import SiteSettings
 from fluewatch.units import HOUR_S
 
 _MARGIN = 4.0  # by which less fuel must be the likeliest cause, until the shift has lasted
+_CLEAR_MARGIN = 6.0
 _TO_CHECK = {
     "oil": "nozzle, oil filter and pump pressure",
     "kerosene": "nozzle, oil filter and pump pressure",
@@ -25,11 +26,15 @@ def check(site: SiteSettings, state: State, hour: Hour) -> Verdict:
         return "unsure"
     if shift.share < LEAST_FUEL_SHARE / 2:
         return "well"
-    if not shift.is_beyond(LEAST_FUEL_SHARE):
+    if not shift.is_beyond(LEAST_SOLID_SHARE if burns_solids(site) else LEAST_FUEL_SHARE):
         return "unsure"
     odds = weigh(shift, state.soot.cooling())
     other = odds.fan if why_no_leakage(site, state.air) else min(odds.leak, odds.fan)
     if odds.fuel > other - _MARGIN * (0.25 if shift.lasted_s > LASTING_S else 1):
+        return "unsure"
+    # With no draught sensor, wind blurs the step with which a leak began. But a leak stays level.
+    is_level = not (state.air.has_draught or shift.is_growing or shift.is_load_guessed)
+    if is_level and odds.fuel > other - _CLEAR_MARGIN:
         return "unsure"
     lost_pct = 100 * shift.share / (1 + shift.share)
     output_pct = shift.output_lost and lost_pct * shift.output_lost[0]

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from fluewatch.analysis.learning.air import Measured, Shift
 
 LEAST_FUEL_SHARE = 0.1  # of the air ratio. A tank's temperature can move it by half of that
+LEAST_SOLID_SHARE = 0.15  # a stoker's short summer firings take up to a tenth more air
 
 # What each sign reads under each cause, and how widely boilers differ in that, by judgement.
 _LEAK = ((1.0, 0.3), (0.05, 0.2), (0.3, 0.7))
