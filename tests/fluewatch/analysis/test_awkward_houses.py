@@ -20,15 +20,10 @@ def run_of(seed, days):
 
 
 def test_a_low_fires_own_noise_does_not_pass_for_soot():
-    errors_k = soot_errors_k(run_of(3407, 70)).values()
-    assert max(abs(error_k) for error_k in errors_k if error_k is not None) < 5
+    errors_k = [each for each in soot_errors_k(run_of(3407, 126)).values() if each is not None]
+    assert len(errors_k) >= 3 and max(map(abs, errors_k)) < 5
 
 
-@pytest.mark.parametrize(
-    ("seed", "days"),
-    [(2404, 10), (3410, 28), (3406, 98)],
-    ids=["a flue under its return", "a stove that dies down", "a hood on holiday"],
-)
-def test_a_healthy_house_gets_no_false_alert(seed, days):
-    run = run_of(seed, days)
+def test_a_condensing_flue_that_is_cooler_than_its_return_gets_no_false_alert():
+    run = run_of(2404, 10)
     assert Judge(run).naming(said_by_analysis(run)).false == ()

@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import pytest
 
+from fluecore.record import Record
 from fluetools.harness.history import monitored
 from fluetools.plant import Plant, Weather, condensing_plant
 from fluewatch.analysis import Analyst
-from fluewatch.analysis.diagnoses import weak_flame
+from fluewatch.analysis.diagnoses import air_leak, weak_flame
 from fluewatch.analysis.hours import Hour, OpenHour
 from fluewatch.analysis.learning.air import Shift
+from fluewatch.analysis.learning.extra_draught import ALARM, ExtraDraught
 from fluewatch.analysis.learning.sweeping import report
 from fluewatch.analysis.state import State
 from fluewatch.config import parse_site
@@ -206,3 +208,24 @@ def test_with_no_draught_sensor_extra_air_that_stays_level_is_not_called_less_fu
     state.air.shift = state.air.shift._replace(is_growing=True)
     assert "less fuel" in weak_flame.check(site, state, hour).summary
     assert weak_flame.check(parse_site({"fuel": "pellets"}), state, hour) == "unsure"
+
+
+def test_a_boiler_with_only_its_own_warmths_draught_has_no_leak():
+    state, site, hour = State(), parse_site({}), Hour(0, 3600, 1)
+    state.soot.has_o2 = True
+    state.air.shift = Shift(0.04, 0.005, 8.4, 8.0, 0.2, "unclear", 0, 3 * DAY_S, True)
+    assert "more air" in air_leak.check(site, state, hour).summary
+    state.idle_flow.idle_pa.add(2.5, DAY_S)
+    state.idle_flow.firing_pa.add(4.3, DAY_S)
+    assert air_leak.check(site, state, hour) == "well"
+
+
+@pytest.mark.parametrize(("steady_records", "is_fire"), [(30, True), (2, False)])
+def test_a_few_unsteady_records_do_not_make_a_gale_of_a_long_fire(steady_records, is_fire):
+    extra = ExtraDraught()
+    for sd_pa in [0.5] * steady_records + [8.0] * 3:
+        record = Record()
+        record.firing, record.duration_ms, record.alarms = 0, 600_000, ALARM
+        record.draught_pa, record.draught_sd_pa = 44.0, sd_pa
+        extra.add(record)
+    assert extra.may_be_a_fire(parse_site({"chimney_m": 10})) == is_fire
