@@ -11,12 +11,12 @@ from fluewatch.logs.times.stamps import Floats
 # A row is its time, the time until which its values hold, and then the values.
 TIME_MS, UNTIL_MS, VALUES = range(3)
 UNSAID = inf  # the row says nothing of this channel, whereas NaN says that it is missing
-_BUCKET_MS = 24 * 3_600_000
+_BUCKET_MS = 6 * 3_600_000
 _BATCH_ROWS = 4096
 
 
 class Timeline:
-    """Rows go into a file for each day, and each file is sorted as it is read back."""
+    """Rows go into a file for each six hours, and each file is sorted as it is read back."""
 
     def __init__(self, folder: Path, channels: int) -> None:
         self._folder = folder
