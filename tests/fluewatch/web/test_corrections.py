@@ -6,6 +6,7 @@ from fluewatch.store import devices
 from tests.support.boards import add_device
 from tests.support.installation import NAME, installation
 from tests.support.serial_bench import AT_REST
+from tests.support.servers import wait_for
 from tests.support.web import hear, person, submit, text_of
 
 PAGE = "/boilers/cellar/corrections"
@@ -58,7 +59,7 @@ def test_they_reach_a_boards_records_and_outlive_a_power_cut(tmp_path):
         board, store = site.board, site.service.store
         board.play([(board.time_s, *AT_REST)])
         board.hold(30)
-        hear(store, site.device, health=site.health())
+        hear(store, site.device, health=wait_for(site.health))
         submit(person(store), f"/boilers/{NAME}/corrections", draught_pa="2", flue_c="-3")
         board.wait_until(lambda: site.health()["corrections"] == {"draught_pa": 2, "flue_c": -3})
         board.set_network(wifi=False)
