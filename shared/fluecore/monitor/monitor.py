@@ -76,7 +76,7 @@ class Monitor:
             return []
         if elapsed_ms != self._pace.usual_ms and self._pace.is_gap(elapsed_ms):
             return self._skip(elapsed_ms)
-        sound = self._sound(sample) if self._site.faulty_channels else sample
+        sound = self._sound(sample)
         if is_on is None and len(sound) > LOAD and (load_pct := sound[LOAD]) is not None:
             is_on = load_pct >= LEAST_PCT
         closed = self._follow_burner(elapsed_ms, is_on, sample, sound)

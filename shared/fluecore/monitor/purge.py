@@ -111,9 +111,8 @@ class Purge:
         steep_k_s = max(self._rise_k_s / 8, 0.4)
         if not self._is_on:
             if slope_k_s < min(-0.2 * self._fall_k_s, 1.3 * self._slope_k_s):
-                self._alike = (
-                    False  # the flame went out only now, so that fall was a change of stage
-                )
+                # The flame went out only now, so that fall was a change of stage.
+                self._alike = False
             return
         has_lit = self._rise_k_s and from_c > max(self._base_c + _CLEAR_K, _FLAME_C)
         if self._is_watching and slope_k_s > 2.5 * self._rise_k_s and not has_lit:

@@ -18,7 +18,7 @@ from fluecore.models.draught import scaled_to_height
 from fluewatch.analysis.hours import Hour
 from fluewatch.analysis.learning.baseline import Baseline, Estimates
 from fluewatch.analysis.learning.regression import Estimate, regress
-from fluewatch.analysis.learning.working import Working, guessed_load, turndown_terms
+from fluewatch.analysis.learning.working import Working, burns_oil, guessed_load, turndown_terms
 from fluewatch.config import SiteSettings
 from fluewatch.units import DAY_S, HOUR_S
 
@@ -404,7 +404,7 @@ def _priors(site: SiteSettings, has_room: bool, has_draught: bool) -> list[tuple
     is_outdoor_air = site.room_sealed or not site.natural_draught
     outdoor_sd = 0.001 if has_room and has_draught and not is_outdoor_air else 0.003
     # A pressure nozzle passes up to 0.3 % more oil for each kelvin that the oil is colder.
-    tank = (0.0007, 0.0015) if site.fuel in ("oil", "kerosene") else (0.0, 0.0005)
+    tank = (0.0007, 0.0015) if burns_oil(site) else (0.0, 0.0005)
     return [
         (1.2, 2.0),
         # An uncalibrated boiler (.22), held loosely. One under pressure takes no air in.

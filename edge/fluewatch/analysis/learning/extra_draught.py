@@ -25,8 +25,7 @@ class ExtraDraught:
 
     def add(self, record: Record) -> None:
         if not record.alarms & ALARM:
-            if self.lasted_s:
-                self.lasted_s = self.gusty_s = self.steady_s = self.peak_pa = 0.0
+            self.lasted_s = self.gusty_s = self.steady_s = self.peak_pa = 0.0
             return
         span_s, draught_pa = record.duration_ms / 1000, record.draught_pa
         self.lasted_s += span_s

@@ -125,8 +125,10 @@ class Heating:
     def _watch_demand(self, record: Record, water_c: float | None) -> None:
         """A failed start shows a call for heat, and so does water that is drawn off."""
         self.is_blind = water_c is None
-        if water_c is None or record.alarms & _NO_FLAME:
-            self.is_wanted |= bool(record.alarms & _NO_FLAME)
+        if record.alarms & _NO_FLAME:
+            self.is_wanted = True
+        elif water_c is None:
+            return
         elif self.mark is None:  # by the end of a record, a pump has finished running on
             self.mark = (self.clock_s, water_c)
         elif (span_s := self.clock_s - self.mark[0]) >= HOUR_S:

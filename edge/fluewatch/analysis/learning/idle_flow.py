@@ -147,7 +147,7 @@ class IdleFlow:
         if record.draught_pa is not None and (record.firing or record.state_age_s == 0):
             mean = self.firing_pa if record.firing else self.idle_pa
             mean.add(record.draught_pa, span_s, _HOOD_MEMORY_S)
-            self.draughts += self.draughts < _MEMORY_RECORDS
+            self.draughts = min(self.draughts + 1, _MEMORY_RECORDS)
             self.draught_pa += (abs(record.draught_pa) - self.draught_pa) / self.draughts
         if record.firing or (loss_j is not None and record.flow_40pa_m3h):
             self.known_s = min(self.known_s + span_s, _LOSS_MEMORY_S)

@@ -12,11 +12,10 @@ from fluewatch.analysis.learning.air import AirModel, air_ratio, leak_term
 from fluewatch.analysis.learning.flue_priors import FIRING_PRIORS, RESTED_PRIORS, TURNDOWN, WARMING
 from fluewatch.analysis.learning.steps import Step
 from fluewatch.analysis.learning.tracker import Standing, Tracker
-from fluewatch.analysis.learning.working import Working, burns_solids, turndown_terms
+from fluewatch.analysis.learning.working import Working, burns_oil, burns_solids, turndown_terms
 from fluewatch.config import SiteSettings
 from fluewatch.units import DAY_S, HOUR_S
 
-_OILS = ("oil", "kerosene")
 _USUAL_O2_PCT = 5.0
 _USUAL_WATER_C = 70.0
 _WATER_OVER_ROOM_K = 50.0
@@ -277,7 +276,7 @@ class Soot:
             "return_c": hour.return_c,
             "room_c": hour.room_c,
             "outdoor_c": working.outdoor_c if working.has_outdoor else None,
-            "tank_c": working.tank.value if site.fuel in _OILS else None,
+            "tank_c": working.tank.value if burns_oil(site) else None,
             "log_air": None
             if o2_pct is None
             else load * (log(air_ratio(site, o2_pct)) - departure),

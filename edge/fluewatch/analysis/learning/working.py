@@ -79,5 +79,10 @@ def turndown_terms(load: float) -> list[float]:
     return [knee - load if knee > load else 0.0 for knee in _LOAD_KNEES]
 
 
+def burns_oil(site: SiteSettings) -> bool:
+    """Only oil is metered by a nozzle that passes more of it when the tank is cold."""
+    return site.fuel in ("oil", "kerosene")
+
+
 def burns_solids(site: SiteSettings) -> bool:
     return site.fuel in ("wood", "pellets")
