@@ -5,7 +5,7 @@ import pytest
 
 from fluetools.bench.diagnosis.trials import Trial
 from fluetools.harness.history import samples_of
-from fluetools.plant import Plant, Weather, household_plant
+from fluetools.plant import Fault, Plant, Weather, household_plant
 from fluewatch.analysis import Analyst, prior_flow
 from fluewatch.analysis.learning.extra_draught import ALARM
 from fluewatch.config import parse_site
@@ -107,6 +107,32 @@ def test_a_stuck_damper_is_named_with_its_cost_and_holds_from_its_date():
 
     boiler.flow_m3h = 5
     assert alerts_of(boiler.run(18))[0]["cleared_at"]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", [7069, 7097])
+def test_a_stuck_damper_is_named_behind_a_coasting_fan_and_a_leaky_casing(seed):
+    trial, stuck_s = Trial(seed, "flow"), 3.5 * 86_400
+    faults = [Fault("damper_stuck", stuck_s, size=1.0)]
+    plant = Plant(trial.spec(), Weather.synthetic(seed), faults, seed, trial.start_s)
+    replay = Replay(parse_site(trial.site()))
+    list(replay.records(samples_of(plant.frames(6 * 86_400, 10))))
+    [alert] = alerts_of(replay.result())
+    assert "damper" in alert["summary"]
+    [earlier] = replay.result()["fit"]["flow"]["earlier"]
+    assert earlier["until_s"] == pytest.approx(trial.start_s + stuck_s, abs=6 * 3600)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", [8091, 8105])
+def test_wind_that_no_sensor_measures_is_no_change_of_flow(seed):
+    trial = Trial(seed, "healthy")
+    assert "draught_pa" not in trial.spec().sensors
+    plant = Plant(trial.spec(), Weather.synthetic(seed), [], seed, trial.start_s)
+    replay = Replay(parse_site(trial.site()))
+    list(replay.records(samples_of(plant.frames(14 * 86_400, 10))))
+    assert replay.result()["fit"]["flow"]["earlier"] == []
+    assert alerts_of(replay.result()) == []
 
 
 @pytest.mark.long

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field
 from itertools import pairwise
-from math import exp, sqrt
-from statistics import fmean, stdev
+from math import exp
 
 from fluecore.models.combustion import SOLID_FUELS
 from fluecore.record import STEP_ENDS_S, Record
 from fluewatch.analysis.fit import FlowFit, WithheldError
+from fluewatch.analysis.learning.idle_flow_change import change, first_changed, has_stepped
 from fluewatch.analysis.learning.idle_flow_law import (
     NO_FLOW_LAW,
     law,
@@ -37,11 +37,11 @@ _LEAST_STEPS = 10
 _REFIT_GROWTH, _REFIT_STEPS = 3, 6000  # a fit costs as much as analysing days of records
 _WIDEST_RATIO = 9.0  # of a learnt interval's ends; burners differ by no more
 
-_RECENT_STOPS = 16
-_LEAST_CHANGE, _LEAST_CHANGE_S = 1.5, 4.0  # in how long the gas stays
-_LEAST_STAY_S = 5.0  # a start's own gas takes about this long
+_RECENT_STOPS, _CONFIRMING_STOPS = 16, 20
+_LEAST_CHANGE = 1.5  # as a ratio of flows
 _PERIODS_KEPT = 12
 _PURGE_MS = 10_000
+_PURGE_IS_POSSIBLE, _PURGE_IS_LIKELY = 0.3, 0.6  # chances, by the shape of the stops
 _NO_DRAUGHT_PA = 2.5
 # Behind a hood, a boiler has only the draught of its own warmth, which grows as it fires.
 _HOOD_IDLE_PA, _HOOD_FIRING_PA, _HOOD_RISE_PA = 5.0, 8.0, 0.5
@@ -166,48 +166,30 @@ class IdleFlow:
     def _add_stop(self, stop: Step) -> None:
         period = self.periods[-1]
         stops, period.since_s = period.stops, period.since_s or stop.time_s
-        if not period.is_confirmed or len(stop.left) < len(STEP_ENDS_S):
+        can_compare = min(len(stop.left), stops.spans_known()) >= len(STEP_ENDS_S)
+        if not (period.is_confirmed and can_compare):
             stops.add(stop)
-            is_ripe = stops.steps >= 2 * _RECENT_STOPS and stop.time_s - period.since_s >= DAY_S
+            is_ripe = stops.steps >= _CONFIRMING_STOPS and stop.time_s - period.since_s >= DAY_S
             if is_ripe and not period.is_confirmed:
                 self._confirm_or_undo()
             return
         self.recent.append(stop)
         if len(self.recent) < _RECENT_STOPS:
             return
-        usual = stops.mean(len(STEP_ENDS_S))
-        gas_s = self._gas_s(usual)
-        changes_s = [_change_s(each, usual, gas_s, self.probe_shift_s) for each in self.recent]
-        # Both halves must agree, so that a new period starts with no stop of the old one.
-        half = _RECENT_STOPS // 2
-        change_s = min(fmean(changes_s[:half]), fmean(changes_s[half:]), key=abs)
-        ratio = max(1 + change_s / gas_s, 1e-3)
-        error_s = stdev(changes_s) / sqrt(_RECENT_STOPS)
-        is_clear = abs(fmean(changes_s)) > 5 * error_s and abs(change_s) > _LEAST_CHANGE_S
-        if is_clear and max(ratio, 1 / ratio) > _LEAST_CHANGE:
-            self._start_period(has_opened=ratio < 1)
+        if step := has_stepped(self.recent, stops, self.probe_shift_s):
+            self._start_period(has_opened=step > 0)
         else:
             stops.add(self.recent.pop(0))
 
-    def _gas_s(self, stop: Step) -> float:
-        return max(stop.area_s - self.starts.mean(len(STEP_ENDS_S)).area_s, 0) + _LEAST_STAY_S
-
     def _confirm_or_undo(self) -> None:
-        period = self.periods[-1]
+        *earlier, period = self.periods
         period.is_confirmed = True
-        if len(self.periods) == 1:
-            return
-        before = self.periods[-2]
-        then, now = (each.stops.mean(len(STEP_ENDS_S)) for each in (before, period))
-        ratio = 1 + _change_s(now, then, self._gas_s(then), 0.0) / self._gas_s(then)
-        if not (ratio < 1 / _LEAST_CHANGE if period.has_opened else ratio > _LEAST_CHANGE):
-            before.stops.absorb(self.periods.pop().stops)
+        if earlier and change(period.stops, earlier[-1].stops) != (1 if period.has_opened else -1):
+            earlier[-1].stops.absorb(self.periods.pop().stops)
 
     def _start_period(self, has_opened: bool) -> None:
-        first = _RECENT_STOPS // 4  # the change lies among the stops before this one
-        period = Period(since_s=self.recent[first // 2].time_s, has_opened=has_opened)
-        for stop in self.recent[first:]:
-            period.stops.add(stop)
+        stops = self.recent[first_changed(self.recent, self.periods[-1].stops) :]
+        period = Period(Curve.of(stops), stops[0].time_s, has_opened)
         self.periods, self.recent = [*self.periods[1 - _PERIODS_KEPT :], period], []
 
     def _purges(self, site: SiteSettings) -> bool:
@@ -245,14 +227,6 @@ def _given(site: SiteSettings, has_changed: bool) -> Given:
     return Given(size * flow_m3h, flow_doubt, size * _MOST_M3H, *volume, fuel_kg_h)
 
 
-def _change_s(stop: Step, usual: Step, gas_s: float, probe_shift_s: float) -> float:
-    """How much longer the gas stayed than usual, beyond what draught and probe could explain."""
-    excuses_s = (gas_s * (exp(stop.log_stay - usual.log_stay) - 1), 1.5 * probe_shift_s)
-    least_s, most_s = (sum(pick(each, 0.0) for each in excuses_s) for pick in (min, max))
-    change_s = stop.area_s - usual.area_s
-    return change_s - min(max(change_s, least_s), most_s)
-
-
 def _after_change(earlier: Learnt | None, before: Period, period: Period) -> Learnt | None:
     """The period's own fit, unless that denies the change that began it.
 
@@ -277,9 +251,15 @@ def _after_change(earlier: Learnt | None, before: Period, period: Period) -> Lea
 
 
 def _law_of(site: SiteSettings, learnt: Learnt | None) -> FlowFit | None:
-    if not learnt or learnt.purge_chance > 0.6 or learnt.high_m3h > _WIDEST_RATIO * learnt.low_m3h:
+    if not learnt or learnt.high_m3h > _WIDEST_RATIO * learnt.low_m3h:
+        return None
+    if learnt.purge_chance > _PURGE_IS_LIKELY:
         return None
     flow_m3h, low_m3h, high_m3h = (round(min(max(m3h, 0.1), 2000.0), 2) for m3h in learnt[:3])
+    if learnt.purge_chance > _PURGE_IS_POSSIBLE and (prior := prior_flow(site)):
+        # Behind a fan that purges, the burner could be as tight as any.
+        least_m3h, most_m3h = prior.interval_m3h
+        return law(site, flow_m3h, (min(low_m3h, least_m3h), max(high_m3h, most_m3h)), "assumed")
     return law(site, flow_m3h, (low_m3h, high_m3h), "learnt")
 
 

@@ -66,7 +66,7 @@ _GASES = (
     _Story(0.1, _UNEVEN),
     *(_Story(0.7 / 3, _UNTIDY, passes) for passes in (1, 2, 3)),
 )
-_PURGE = _Story(0.15, _UNTIDY | {"coast": (log(60), 0.3)}, passes=2)
+_PURGES = [_Story(0.25 / 3, _UNTIDY | {"coast": (log(60), 0.3)}, passes) for passes in (1, 2, 3)]
 # What is added to "later" where a purge or the flue has timed the steps. A learnt pre-purge is
 # that much too long on the simulated households, since the flue's probe lags.
 _BLURRED_S = (0.7, 1.3)
@@ -101,7 +101,7 @@ def fit_shapes(starts: Curve, stops: Curve, given: Given) -> tuple[Learnt, float
     densities *= is_possible(np.exp(grid), given)
     low, middle, high = quantiles(grid, weights @ densities, (0.05, 0.5, 0.95))
     masses = weights * densities.sum(axis=1)
-    return Learnt(middle, low, high, float(masses[-1] / masses.sum())), misfit
+    return Learnt(middle, low, high, float(masses[-len(_PURGES) :].sum() / masses.sum())), misfit
 
 
 def is_possible(flow_m3h: Array, given: Given) -> Array:
@@ -123,11 +123,11 @@ def true_spread(spread: Array) -> Array:
 
 
 def _stories() -> list[_Story]:
-    """The last is that of a fan that purges."""
+    """The last are those of a fan that purges."""
     return [
         _Story(fan.chance * gas.chance, fan.priors | gas.priors, gas.passes)
         for fan, gas in product(_FANS, _GASES)
-    ] + [_PURGE]
+    ] + _PURGES
 
 
 def _priors(

@@ -18,6 +18,7 @@ KELVIN = 273.0
 _LEAST_DRAUGHT_PA = 2.5  # below this, the sensor's zero error is much of the reading
 _SHORTEST_FIRING_S = 100
 _MOST_LEFT = 0.9
+_LEAST_SEEN = 5
 _MEMORY_STEPS = 1500  # about a month's
 _AGED_EVERY = 50
 _UNKNOWN_START_LOAD, _UNKNOWN_STOP_LOAD = 0.6, 0.5  # a flame that varies mostly ends small
@@ -88,6 +89,13 @@ class Curve:
     # For each span: the sums of 1, u, u², x, ux and x², with u `log_stay` and x `left`.
     sums: list[list[float]] = field(default_factory=lambda: [[0.0] * 6 for _ in SPANS_S])
 
+    @classmethod
+    def of(cls, steps: Sequence[Step]) -> "Curve":
+        curve = cls()
+        for step in steps:
+            curve.add(step)
+        return curve
+
     def add(self, step: Step) -> None:
         self.steps += 1
         share, stay = 1 / min(self.steps, _MEMORY_STEPS), step.log_stay
@@ -107,7 +115,10 @@ class Curve:
 
     def lines(self) -> list[Line | None]:
         """None for a span that was seen too seldom."""
-        return [_line(*sums) if sums[0] >= 5 else None for sums in self.sums]
+        return [_line(*sums) if sums[0] >= _LEAST_SEEN else None for sums in self.sums]
+
+    def spans_known(self) -> int:
+        return sum(sums[0] >= _LEAST_SEEN for sums in self.sums)
 
     def mean(self, spans: int) -> Step:
         """The mean step, over the first `spans`."""
@@ -133,7 +144,7 @@ def end_of(record: Record) -> Before:
     age_s = (record.state_age_s or 0) + record.duration_ms / 1000
     has_settled = o2_pct is not None and abs(end_pct - o2_pct) < 2.5
     is_steady = has_settled and age_s >= _SHORTEST_FIRING_S and end_pct < SURE_FLAME_O2_PCT
-    load = _UNKNOWN_STOP_LOAD if record.flags & FLAME_VARIES else (record.load_end_pct or 100) / 100
+    load = _UNKNOWN_STOP_LOAD if record.flags & FLAME_VARIES else _load(record.load_end_pct)
     return Before(record.firing, end_pct, is_steady, record.flue_end_c, record.purge_ms or 0, load)
 
 
@@ -161,7 +172,7 @@ def _start(
     if o2_pct is None or flue_c is None or not 0 <= o2_pct < SURE_FLAME_O2_PCT - 1:
         return None
     is_any_size = bool(record.flags & FLAME_VARIES)
-    load = _UNKNOWN_START_LOAD if is_any_size else (record.load_pct or 100) / 100
+    load = _UNKNOWN_START_LOAD if is_any_size else _load(record.load_pct)
     stay = KELVIN / (KELVIN + flue_c) / (gas_m3_kg(site.fuel, o2_pct) * load)
     to_pct = _as_read(site, o2_pct)
     left = [(mean_pct - to_pct) / (from_pct - to_pct) for mean_pct in means_pct]
@@ -191,6 +202,10 @@ def _stop(
     if max(left[4:], default=0) > _MOST_LEFT or left[-1] > 1.1:
         return None  # embers, a probe that is switched off, or a flame that is not out
     return Step(record.time_s or 0, log_stay, left, is_blurred, is_modelled, before.load)
+
+
+def _load(load_pct: float | None) -> float:
+    return max(load_pct or 100, 1) / 100
 
 
 def _as_read(site: SiteSettings, dry_pct: float) -> float:

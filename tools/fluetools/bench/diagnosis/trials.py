@@ -188,7 +188,7 @@ def _usual_size(case: str) -> float:
 
 def plan(long: bool, first_seed: int = FRESH_SEED) -> list[Trial]:
     """The slowest come first, so that two processes end together."""
-    households, flows = (16, 16) if long else (8, 4)
+    households, flows = (16, 48) if long else (8, 4)
     spans_days = [YEAR_DAYS] * 3 + [YEAR_DAYS // 2] * 5 if long else [SEASON_DAYS] * 2
     trials = [
         Trial(first_seed + 400 + at, SLOW_SOOT_BARE if at == 0 else SLOW_SOOT, days)
