@@ -138,7 +138,8 @@ class Analyst:
         state.observed_s += span_s
         state.watch.add(record, self._is_flue_even)
         state.open_hour.add(record, self._has_bed)
-        state.extra_draught.add(record)
+        if record.alarms or state.extra_draught.lasted_s:
+            state.extra_draught.add(record)
         state.heating.add(record, state.watch.faults)
         has_faults = state.watch.faults or state.drift.faults
         is_sound = not (has_faults and state.sensor_faults().keys() & _FLOW_SENSORS)
@@ -162,9 +163,19 @@ class Analyst:
                 hour.forget(channel)
         has_news = self._learn(hour) or state.alerts or state.held_s
         diagnoses = EVERY_HOUR if has_news else _WITHOUT_EXAMINING
-        return [
+        changes = [
             made for each in diagnoses if (made := each.judge(site, state, hour, hour.length_s))
         ]
+        state.open_hour.is_brief = not self._needs_next_hour(hour.length_s)
+        return changes
+
+    def _needs_next_hour(self, length_s: float) -> bool:
+        """Whether anything will read its firings. It is taken to be as long as the last."""
+        state = self._state
+        has_condenser = self._site.condensing or state.condenser.silent_s is not None
+        if has_condenser or state.alerts or state.held_s:
+            return True
+        return self._must_examine({*state.sensor_faults()}, length_s)
 
     def _learn(self, hour: Hour) -> bool:
         """Return whether the hour was examined."""
@@ -173,7 +184,7 @@ class Analyst:
         believed = self._without_drifted(hour)
         self._learn_working(hour)
         state.soot.count_fuel(believed)
-        if is_examined := self._must_examine(troubles):
+        if is_examined := not state.open_hour.is_brief and self._must_examine(troubles):
             self._examine(hour, believed, troubles)
         state.leak.learn(site, hour, state.air, troubles)
         state.condensing.learn(site, believed)
@@ -181,13 +192,13 @@ class Analyst:
         state.pipe.learn(site, hour, "pipe_wet" in troubles)
         return is_examined
 
-    def _must_examine(self, troubles: set[str]) -> bool:
+    def _must_examine(self, troubles: set[str], ahead_s: float = 0.0) -> bool:
         """A boiler that is well known and behaves as expected is examined only every third hour.
 
         Its faults take a day or more to name, and this halves the time that its history takes.
         """
         state = self._state
-        is_due = state.observed_s - state.examined_s > _QUIET_GAP_S
+        is_due = state.observed_s + ahead_s - state.examined_s > _QUIET_GAP_S
         if is_due or state.observed_s < _WELL_KNOWN_S or troubles - _NOT_EXAMINED:
             return True
         return not (state.draught.is_quiet() and state.air.is_quiet() and state.soot.is_quiet())

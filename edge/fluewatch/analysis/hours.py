@@ -128,6 +128,8 @@ class Cycle:
 class OpenHour:
     length_s: float = 0.0
     starts: int = 0
+    firing_s: float = 0.0
+    full_rate_s: float = 0.0
     sums: Sums = field(default_factory=dict)
     recent_duty: float = 0.0
     usual_duty: float = 0.0
@@ -141,6 +143,7 @@ class OpenHour:
     cycle: Cycle | None = None
     fired_flue_c: float | None = None  # likewise, within this firing
     past_loads: tuple[float, float] | None = None  # over 10 and 40 minutes, if there is a signal
+    is_brief: bool = False  # no model will examine it, so its firings are only counted
 
     def ends_before(self, record: Record) -> bool:
         is_modulating = record.firing and record.load_pct is not None
@@ -162,18 +165,18 @@ class OpenHour:
         self._learn_duty(load, span_s)
         if self.past_loads or (firing and record.load_pct is not None):
             self._learn_past_loads(load, span_s)
-        _add(
-            self.sums,
-            span_s,
-            ("duty", firing),
-            ("fuel_duty", load),
-            ("recent_duty", self.recent_duty),
-            ("usual_duty", self.usual_duty),
-            ("room_c", record.room_c),
-            ("outdoor_c", record.outdoor_c),
-            ("gas_c", record.flue_c),
-        )
+        _add(self.sums, span_s, ("usual_duty", self.usual_duty), ("outdoor_c", record.outdoor_c))
+        if not self.is_brief:
+            _add(
+                self.sums,
+                span_s,
+                ("recent_duty", self.recent_duty),
+                ("room_c", record.room_c),
+                ("gas_c", record.flue_c),
+            )
         if firing:
+            self.firing_s += span_s
+            self.full_rate_s += span_s * load
             self._add_firing(record, span_s, age_s, load, has_bed)
         else:
             self._add_idle(record, span_s, age_s)
@@ -182,10 +185,12 @@ class OpenHour:
         sums = self.sums
         if self.by_load:
             sums = sums | max(self.by_load.items(), key=_telling)[1]
-        hour = Hour(time_s, self.length_s, self.starts)
+        duties = (self.firing_s / self.length_s, self.full_rate_s / self.length_s)
+        hour = Hour(time_s, self.length_s, self.starts, *duties)
         hour.flame_varies = self.flame_varies and "load" not in sums
         vars(hour).update({name: total / weight for name, (total, weight) in sums.items()})
-        self.length_s, self.starts, self.flame_varies = 0.0, 0, False
+        self.length_s = self.firing_s = self.full_rate_s = 0.0
+        self.starts, self.flame_varies = 0, False
         self.sums, self.by_load = {}, {}
         return hour
 
@@ -208,9 +213,9 @@ class OpenHour:
         )
 
     def _add_idle(self, record: Record, span_s: float, age_s: float | None) -> None:
-        if cycle := self.cycle:
+        if (cycle := self.cycle) and not self.is_brief:
             _add(self.sums, cycle.firing_s or 1.0, ("output", cycle.output(self.fired_water_c)))
-            self.cycle = None
+        self.cycle = None
         sd_pa, loss_j = record.draught_sd_pa, record.ventilation_loss_j
         _add(
             self.sums,
@@ -226,8 +231,10 @@ class OpenHour:
     def _add_start(self) -> None:
         self.starts += 1
         flue_c, water_c, o2_pct = self.rested
-        if (rest_s := self.rest_s) is not None:
-            self.cycle = Cycle(rest_s, self.fired_water_c, water_c)
+        if (rest_s := self.rest_s) is None:
+            return
+        self.cycle = Cycle(rest_s, self.fired_water_c, water_c)
+        if not self.is_brief:
             _add(
                 self.sums,
                 1,
@@ -246,13 +253,18 @@ class OpenHour:
         if cycle := self.cycle:
             cycle.firing_s += span_s
             cycle.full_rate_s += span_s * load
-        is_flame_gone = self._is_flame_gone(record)
-        self.fired_water_c, self.fired_flue_c = record.water_end_c, record.flue_end_c
         self.flame_varies |= bool(record.flags & FLAME_VARIES)
+        if not (self.is_brief or self._is_flame_gone(record)):
+            self._add_flame(record, span_s, age_s, load, has_bed)
+        self.fired_water_c, self.fired_flue_c = record.water_end_c, record.flue_end_c
+
+    def _add_flame(
+        self, record: Record, span_s: float, age_s: float | None, load: float, has_bed: bool
+    ) -> None:
         if age_s is None:  # its start was unseen, but a long record is past the warming anyway
             age_s = span_s + _USUAL_REST_S if span_s >= PURGED_S else 0.0
         end_load = load if record.load_end_pct is None else record.load_end_pct / 100
-        if age_s < _PROBE_WARM_S or min(load, end_load) < _LEAST_LOAD or is_flame_gone:
+        if age_s < _PROBE_WARM_S or min(load, end_load) < _LEAST_LOAD:
             return
         band = round(min(end_load, 1.0) * _LOAD_BANDS)
         if record.load_pct is None and record.flags & FLAME_VARIES:

@@ -86,7 +86,9 @@ def load_state(saved: dict[str, Any]) -> State:
 
 def _from_version_1(saved: dict[str, Any]) -> dict[str, Any]:
     saved = deepcopy(saved)
-    sums = saved.get("open_hour", {}).get("sums", {})
+    hour = saved.get("open_hour", {})
+    sums = hour.get("sums", {})
+    hour["firing_s"], hour["full_rate_s"] = (sums.pop(key, [0])[0] for key in ("duty", "fuel_duty"))
     if "o2_youth" in sums:
         sums["o2_lag_left"] = sums.pop("o2_youth")
     return saved

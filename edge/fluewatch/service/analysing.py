@@ -15,7 +15,7 @@ from sqlalchemy import Connection
 from sqlalchemy.exc import OperationalError
 
 from fluewatch.accounts import upkeep as fuel_upkeep
-from fluewatch.service.feeding import CHUNK_RECORDS, Feeder
+from fluewatch.service.feeding import CHUNK_RECORDS, RECORD_ERRORS, Feeder
 from fluewatch.store import Store, agenda, alerts, analyses, devices, records
 from fluewatch.system.quiet_log import QuietLog
 
@@ -133,7 +133,16 @@ def rebuild(store: Store, device_id: int, go_on: Callable[[float], bool] = lambd
         entry, device = agenda.entry(db, device_id), devices.by_id(db, device_id)
     if entry is None or device is None or entry.rebuilds_asked == entry.rebuilds_done:
         return 0
-    feeder, progress = Feeder(device), _Progress(store, entry)
+    try:
+        return _rebuild(store, entry, Feeder(device, is_hasty=True), go_on)
+    except RECORD_ERRORS:
+        return _rebuild(store, entry, Feeder(device), go_on)
+
+
+def _rebuild(
+    store: Store, entry: agenda.Entry, feeder: Feeder, go_on: Callable[[float], bool]
+) -> int:
+    device_id, progress = entry.device_id, _Progress(store, entry)
     while True:
         start_s = time.monotonic()
         with store.read() as db:

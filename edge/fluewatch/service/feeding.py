@@ -23,6 +23,7 @@ from fluewatch.system.quiet_log import QuietLog
 CHUNK_RECORDS = 1000
 SERVICE_LOG = "log"
 LATE_S = 900  # a record that was open when a sweep was logged is not out of order
+RECORD_ERRORS = (ArithmeticError, LookupError, TypeError, ValueError)
 
 _quiet_log = QuietLog(logging.getLogger(__name__))
 
@@ -42,10 +43,15 @@ class Event(msgspec.Struct, gc=False):
 
 
 class Feeder:
-    """An Analyst, and its place in the history. With nothing `saved`, it is at the beginning."""
+    """An Analyst, and its place in the history. With nothing `saved`, it is at the beginning.
 
-    def __init__(self, device: Device, saved: Analysis | None = None) -> None:
-        self.device = device
+    A hasty one keeps no state to fall back on, so a record that raises an error ends it.
+    """
+
+    def __init__(
+        self, device: Device, saved: Analysis | None = None, *, is_hasty: bool = False
+    ) -> None:
+        self.device, self._is_hasty = device, is_hasty
         self._is_rebuild = saved is None
         self.analyst = Analyst(device.site, saved.state if saved else None)
         self.position = Position(**(saved.position or {})) if saved else Position()
@@ -58,7 +64,7 @@ class Feeder:
         for stream, last_seq in sorted(records.last_seqs(db, self.device.id).items()):
             seq = self.position.seqs.get(str(stream), 0)
             if seq < last_seq and (stream >= 0 or self._is_rebuild):
-                found = records.after(db, self.device.id, stream, seq, CHUNK_RECORDS)
+                found = records.to_analyse(db, self.device.id, stream, seq, CHUNK_RECORDS)
                 name = str(stream)
                 sources.append([Event(one.time_s or 0, name, one) for one in found])
         entries = [
@@ -94,10 +100,13 @@ class Feeder:
 
     def _feed_records(self, run: list[Record]) -> None:
         """Leave out a record that the analysis cannot take: it would block every later alarm."""
+        if self._is_hasty:
+            self.changes += self.analyst.feed(run)
+            return
         before = self.analyst.state()
         try:
             self.changes += self.analyst.feed(run)
-        except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+        except RECORD_ERRORS as error:
             self.analyst = Analyst(self.device.site, before)
             if len(run) > 1:
                 self._feed_records(run[: len(run) // 2])

@@ -3,11 +3,21 @@
 The database undoes the scales, and msgspec fills in the fields.
 """
 
+from collections.abc import Collection
 from itertools import starmap
 from typing import Any
 
 import msgspec
-from sqlalchemy import ColumnElement, CursorResult, Double, cast, func, literal_column
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Double,
+    bindparam,
+    cast,
+    func,
+    literal_column,
+    select,
+)
 
 from fluecore.record import FIELDS, Record
 from fluewatch.store.schema import records
@@ -20,12 +30,32 @@ def _unscaled(name: str, scale: int) -> ColumnElement[Any]:
     return column if default is None else func.coalesce(column, literal_column(str(default)))
 
 
-COLUMNS = [_unscaled(name, scale).label(name) for name, scale in FIELDS]
-_QuickRecord: Any = msgspec.defstruct(
-    "QuickRecord", [name for name, _ in FIELDS], bases=(msgspec.Struct, Record), dict=True, eq=False
-)
+class Reader:
+    """Reading a field that was `left_out` is an error, so that its default cannot pass for it."""
 
+    def __init__(self, left_out: Collection[str] = ()) -> None:
+        scales = {name: scale for name, scale in FIELDS if name not in left_out}
+        self._type: Any = msgspec.defstruct(
+            "QuickRecord",
+            list(scales),
+            bases=(msgspec.Struct, Record),
+            namespace=dict.fromkeys(left_out, property()),
+            dict=True,
+            eq=False,
+        )
+        self._query = (
+            select(*starmap(_unscaled, scales.items()))
+            .where(
+                records.c.device_id == bindparam("device"),
+                records.c.stream == bindparam("stream"),
+                records.c.seq > bindparam("seq"),
+            )
+            .order_by(records.c.seq)
+            .limit(bindparam("limit"))
+        )
 
-def read(result: CursorResult[Any]) -> list[Record]:
-    """The records of a query for `COLUMNS`."""
-    return list(starmap(_QuickRecord, result.all()))
+    def after(
+        self, db: Connection, device_id: int, stream: int, seq: int, limit: int
+    ) -> list[Record]:
+        values = {"device": device_id, "stream": stream, "seq": seq, "limit": limit}
+        return list(starmap(self._type, db.execute(self._query, values).all()))

@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, bindparam, func, select, update
+from sqlalchemy import Connection, func, select, update
 
-from fluecore.record import FIELDS, Record, record_from_row
-from fluewatch.store import agenda, holes, overlap, quarters, quick_record, schema, status
+from fluecore.record import FIELDS, TOTALS, Record, record_from_row
+from fluewatch.store import agenda, holes, overlap, quarters, schema, status
 from fluewatch.store.overlap import MAX_DURATION_S as MAX_DURATION_S
+from fluewatch.store.quick_record import Reader
 from fluewatch.store.schema import records
 from fluewatch.store.sql import among_devices, insert_columns, insert_many
 from fluewatch.store.unit_energies import Boiler, Columns
@@ -28,15 +29,9 @@ _KEEP_STREAM = (
     "ON CONFLICT (device_id, stream) DO UPDATE "
     "SET last_seq = excluded.last_seq, alarms = excluded.alarms, replaced = excluded.replaced"
 )
-_AFTER = (
-    select(*quick_record.COLUMNS)
-    .where(
-        records.c.device_id == bindparam("device"),
-        records.c.stream == bindparam("stream"),
-        records.c.seq > bindparam("seq"),
-    )
-    .order_by(records.c.seq)
-    .limit(bindparam("limit"))
+_WHOLE = Reader()
+_ANALYSED = Reader(
+    left_out=("boot", "uptime_s", "fuel_j", "flue_loss_j", "flue_loss_pct", "flue_start_c", *TOTALS)
 )
 
 
@@ -205,8 +200,12 @@ def last_seqs(db: Connection, device_id: int) -> dict[int, int]:
 
 def after(db: Connection, device_id: int, stream: int, seq: int, limit: int) -> list[Record]:
     """The next records of a stream, in the order in which they were made."""
-    values = {"device": device_id, "stream": stream, "seq": seq, "limit": limit}
-    return quick_record.read(db.execute(_AFTER, values))
+    return _WHOLE.after(db, device_id, stream, seq, limit)
+
+
+def to_analyse(db: Connection, device_id: int, stream: int, seq: int, limit: int) -> list[Record]:
+    """As `after`, but without the fields that no analysis reads."""
+    return _ANALYSED.after(db, device_id, stream, seq, limit)
 
 
 def between(

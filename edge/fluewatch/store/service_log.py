@@ -3,7 +3,7 @@
 import time
 from typing import NamedTuple
 
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import Connection, bindparam, delete, insert, select
 
 from fluecore.errors import InputError
 from fluewatch.store import agenda
@@ -13,6 +13,12 @@ from fluewatch.units import DAY_S
 ANALYSED_KINDS = ("sweep", "service")  # these start a new baseline
 KINDS = (*ANALYSED_KINDS, "note")
 MAX_NOTE_CHARACTERS = 2000
+
+_ENTRIES = (
+    select(service_log)
+    .where(service_log.c.device_id == bindparam("device"))
+    .order_by(service_log.c.time_s, service_log.c.id)
+)
 
 
 class Entry(NamedTuple):
@@ -43,7 +49,4 @@ def remove(db: Connection, device_id: int, entry_id: int) -> None:
 
 def of(db: Connection, device_id: int) -> list[Entry]:
     """Oldest first."""
-    mine = select(service_log).where(service_log.c.device_id == device_id)
-    return [
-        Entry(*row) for row in db.execute(mine.order_by(service_log.c.time_s, service_log.c.id))
-    ]
+    return [Entry(*row) for row in db.execute(_ENTRIES, {"device": device_id})]
