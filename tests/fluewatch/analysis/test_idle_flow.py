@@ -73,6 +73,15 @@ def test_where_the_stops_say_nothing_the_flow_is_assumed(settings):
     assert holds(result, boiler.loss_kwh)
 
 
+@pytest.mark.parametrize("flow_m3h", [3.5, 30])
+def test_behind_a_purge_the_guess_favours_neither_a_tight_burner_nor_an_open_one(flow_m3h):
+    boiler = WashedBoiler(flow_m3h, post_purge_s=40, input_purges=True)
+    result = boiler.run(12)
+    assert result["fit"]["flow"]["basis"] == "assumed"
+    assert 1 / 3.1 < result["ventilation_loss_kwh"] / boiler.loss_kwh < 3.1
+    assert holds(result, boiler.loss_kwh)
+
+
 def test_an_assumed_flow_spans_real_burners_and_a_damper_narrows_it():
     unknown, damped, bare = (
         prior_flow(parse_site({"air_damper": key})).interval_m3h for key in (None, True, False)

@@ -10,7 +10,9 @@ from fluewatch.analysis.fit import FlowFit, WithheldError
 from fluewatch.analysis.learning.idle_flow_change import change, first_changed, has_stepped
 from fluewatch.analysis.learning.idle_flow_law import (
     NO_FLOW_LAW,
+    behind_a_purge,
     law,
+    moved_to,
     power_kw,
     prior_flow,
     size_factor,
@@ -117,6 +119,7 @@ class IdleFlow:
             )
         laws = [] if prior.basis == "measured" else self.learnt_laws(site)
         if not any(laws):
+            prior = self._best_guess(prior, site)
             return _joined([(None, prior), *((s, _grown(prior, m3h)) for s, m3h in self.growths)])
         # Just after a change, the law before it stands until the new one is learnt.
         starts_s = (period.since_s for period in self.periods)
@@ -141,6 +144,13 @@ class IdleFlow:
         for before, period in pairwise(self.periods):
             learnt.append(_after_change(learnt[-1], before, period))
         return [_law_of(site, each) for each in learnt]
+
+    def _best_guess(self, prior: FlowFit, site: SiteSettings) -> FlowFit:
+        """Stops that cannot narrow the interval may still say where in it to look."""
+        learnt = self.periods[0].learnt
+        if self._purges(site) or (learnt and learnt.purge_chance > _PURGE_IS_LIKELY):
+            return behind_a_purge(prior, site)
+        return moved_to(prior, learnt.flow_m3h) if learnt and prior.basis == "assumed" else prior
 
     def _add_means(self, record: Record) -> None:
         span_s, loss_j = record.duration_ms / 1000, record.ventilation_loss_j

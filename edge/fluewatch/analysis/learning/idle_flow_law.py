@@ -1,6 +1,6 @@
 """The idle flow law before anything is learnt, and the loss's interval under any law."""
 
-from math import exp, hypot, log
+from math import exp, hypot, log, prod, sqrt
 
 from fluecore.models.combustion import FUELS
 from fluewatch.analysis.fit import FlowFit, Interval
@@ -51,6 +51,23 @@ def prior_flow(site: SiteSettings, leak_m3h: float | None = None) -> FlowFit | N
         flow_m3h = max(flow_m3h - site.leak_40pa_m3h, flow_m3h / 2) + leak_m3h / size
     bounds = (size * low_m3h, size * max(high_m3h, 1.2 * flow_m3h))
     return law(site, min(size * flow_m3h, 2000.0), bounds, "assumed")
+
+
+def behind_a_purge(prior: FlowFit, site: SiteSettings) -> FlowFit:
+    """A burner that purges is newer than Rasmussen's open ones, and may well have a damper.
+
+    Unless the site says, its flow is put where it is least far out, by ratio, from either end.
+    """
+    if prior.basis != "assumed" or site.air_damper is not None:
+        return prior
+    return moved_to(prior, min(sqrt(prod(prior.interval_m3h)), prior.flow_40pa_m3h))
+
+
+def moved_to(flow: FlowFit, flow_m3h: float) -> FlowFit:
+    low_m3h, high_m3h = flow.interval_m3h
+    return flow.model_copy(
+        update={"flow_40pa_m3h": round(min(max(flow_m3h, low_m3h), high_m3h), 2)}
+    )
 
 
 def law(site: SiteSettings, flow_m3h: float, interval_m3h: Interval, basis: str) -> FlowFit:

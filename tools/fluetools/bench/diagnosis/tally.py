@@ -155,6 +155,10 @@ def _idle_flow(runs: list[Run]) -> Figures:
         for name, key in (("loss", "ventilation_loss_kwh"), ("rate", "flow_40pa_m3h")):
             errors_pct = [figures.error_pct(run, key) for run in own]
             found |= _prefixed(f"{case}_{name}", _errors(errors_pct, limit_pct))
+        for basis in ("learnt", "assumed"):
+            alike = [run for run in own if (run.result["fit"]["flow"] or {}).get("basis") == basis]
+            errors_pct = [figures.error_pct(run, "ventilation_loss_kwh") for run in alike]
+            found |= _prefixed(f"{case}_{basis}_loss", _errors(errors_pct, limit_pct))
         found[f"{case}_interval_holds_pct"] = _share_pct(map(figures.interval_holds, own))
         found[f"{case}_interval_ratio"] = round(median(ratios), 2) if ratios else None
     return found
