@@ -47,6 +47,7 @@ def replay_logs(
         _check_report_path(html, [*paths, *filter(None, [site_file])])
     replay = Replay(site)
     gc.set_threshold(_YOUNG_OBJECTS)
+    gc.freeze()  # what is loaded by now stays, so the garbage collector need not search it
     with shared.reading(paths, site, options, site_file) as logs:
         records = replay.records(logs.samples() if html else logs.samples_and_rests())
         if html:

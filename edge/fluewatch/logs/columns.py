@@ -3,8 +3,10 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from math import inf, isfinite, nan
 
+import msgspec
 import numpy as np
 
 from fluecore.errors import InputError
@@ -18,6 +20,7 @@ from fluewatch.text.cells import SENTINELS, fold, says_nothing, split_number, ti
 from fluewatch.text.switches import is_on
 from fluewatch.units import Unit
 
+_JSON_NUMBERS = msgspec.json.Decoder(list[float])
 _UNREADABLE = -inf
 _KEPT_VALUES = 4096
 _LISTED_STATES = 12
@@ -86,6 +89,14 @@ class Column(ABC):
     def _parse(self, text: str) -> float: ...
 
 
+def _plain_numbers(cells: list[str]) -> Floats:
+    """Most logs write numbers as JSON does, which is read several times as fast as by `float`."""
+    with suppress(msgspec.DecodeError, UnicodeEncodeError):
+        if len(numbers := _JSON_NUMBERS.decode(f"[{','.join(cells)}]")) == len(cells):
+            return np.array(numbers, float)
+    return np.fromiter(map(float, cells), float, len(cells))
+
+
 class NumberColumn(Column):
     def __init__(self, glimpse: Glimpse, match: Match, unit: Unit | None) -> None:
         super().__init__(glimpse, match, unit)
@@ -119,7 +130,7 @@ class NumberColumn(Column):
         values = None
         if self._is_plain:
             try:
-                values = np.fromiter(map(float, cells), float, len(cells))
+                values = _plain_numbers(cells)
                 values[~np.isfinite(values) | np.isin(values, SENTINELS)] = nan
             except ValueError:
                 self._is_plain = False

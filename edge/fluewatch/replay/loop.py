@@ -80,6 +80,7 @@ class Replay:
                     cuts_ms.pop()
             count, closed = monitor.rest(quiet, at) if quiet and quiet.counts[at] else (0, [])
             if not count:
+                monitor.screen.is_sound = quiet is not None and quiet.is_sound[at]
                 count, closed = 1, monitor.feed(times_ms[at] - last_ms, burner[at], readings[at])
             if closed:
                 yield from closed

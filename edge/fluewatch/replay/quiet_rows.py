@@ -1,6 +1,7 @@
 """Finds the rows of a log in which a burner only rests, and sums any stretch of them at once."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fluecore.channels import DRAUGHT, FLUE, ROOM
 from fluecore.models.draught import AIR_WH_M3K
@@ -12,6 +13,9 @@ from fluewatch.logs.times.stamps import Floats
 _SETTLED_MS = 30_000  # after a stop: longer than the debounce and the watch for a post-purge
 _LOWS, _HIGHS = np.array(RANGES).T
 _MAY_BE_ZERO = np.array([not NEVER_ZERO >> channel & 1 for channel in range(len(RANGES))])
+_ROUNDING = 0.999  # a jump that is this near its limit is left to the screen itself
+
+Marks = NDArray[np.bool_]
 
 
 class QuietRows:
@@ -19,7 +23,10 @@ class QuietRows:
 
     def __init__(self, batch: Samples, values: Floats, flow_exponent: float) -> None:
         self.time_ms, self.readings = batch.time_ms, batch.readings
-        is_quiet, places = _are_quiet(batch, values), np.arange(len(values))
+        time_ms, places = np.array(batch.time_ms), np.arange(len(values))
+        is_sound = _are_sound(time_ms, values)
+        self.is_sound: list[bool] = is_sound.tolist()
+        is_quiet = is_sound & _are_resting(time_ms, np.array(batch.burner, float), values)
         ends = np.minimum.accumulate(np.where(is_quiet, len(values), places)[::-1])[::-1]
         self.counts: list[int] = (ends - places).tolist()
         self.flue_c: list[float] = values[:, FLUE].tolist()
@@ -35,22 +42,29 @@ class QuietRows:
         return sums
 
 
-def _are_quiet(batch: Samples, values: Floats) -> Floats:
-    """A quiet row, and the one before it, would pass the screen untouched and raise no alarm.
+def _are_sound(time_ms: NDArray[np.int64], values: Floats) -> Marks:
+    """The screen would pass a sound row, and the one before it, untouched.
 
-    A comparison with NaN is false, so a reading that stays missing spoils nothing.
+    A comparison with NaN is false, so a missing reading spoils nothing.
     """
-    time_ms, width = np.array(batch.time_ms), values.shape[1]
+    width, elapsed_s = values.shape[1], np.diff(time_ms) / 1000
     is_odd = (values < _LOWS[:width]) | (values > _HIGHS[:width])
     is_odd |= (values <= 0) & ~_MAY_BE_ZERO[:width]
-    is_off = np.array(batch.burner, float) == 0
-    is_plain = is_off & ~is_odd.any(axis=1) & ~(values[:, DRAUGHT] < REVERSED_PA)
-    has_moved = np.diff(np.isnan(values), axis=0).sum(axis=1) > 0
-    for channel, limit, _ in SPIKES:
-        has_moved |= abs(np.diff(values[:, channel])) >= limit
+    is_possible = ~is_odd.any(axis=1)
+    is_sound = is_possible[1:] & is_possible[:-1]
+    for channel, limit, limit_per_s in SPIKES:
+        most = _ROUNDING * (limit + limit_per_s * elapsed_s)
+        is_sound &= ~(abs(np.diff(values[:, channel])) >= most)
+    return np.concatenate(([False], is_sound))
+
+
+def _are_resting(time_ms: NDArray[np.int64], burner: Floats, values: Floats) -> Marks:
+    """In such a row and the one before it, the same sensors read, and none raises an alarm."""
+    is_off = burner == 0
+    is_plain = is_off & ~(values[:, DRAUGHT] < REVERSED_PA)
+    is_alike = ~np.diff(np.isnan(values), axis=0).any(axis=1)
     stopped_ms = np.maximum.accumulate(np.where(is_off[:-1], time_ms[0], time_ms[1:]))
     has_settled = time_ms[1:-1] - stopped_ms[:-1] >= _SETTLED_MS
     is_even = np.diff(time_ms, 2) == 0
-    is_quiet = np.zeros(len(values), bool)
-    is_quiet[2:] = is_plain[2:] & is_plain[1:-1] & ~has_moved[1:] & has_settled & is_even
-    return is_quiet
+    is_resting = is_plain[2:] & is_plain[1:-1] & is_alike[1:] & has_settled & is_even
+    return np.concatenate(([False, False], is_resting))

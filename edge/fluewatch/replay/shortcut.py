@@ -10,11 +10,31 @@ from typing import Any
 from fluecore.channels import DRAUGHT, FLUE, O2, ROOM
 from fluecore.monitor import Monitor
 from fluecore.monitor.monitor import RECORD_MS
+from fluecore.monitor.screen import Screen
 from fluecore.record import Record
+from fluecore.site import Site
 from fluewatch.replay.quiet_rows import QuietRows
 
 
+class _TrustingScreen(Screen):
+    def __init__(self) -> None:
+        super().__init__()
+        self.is_sound = False  # the next row is known to pass, as did the one before it
+
+    def push(self, elapsed_ms: int, readings: Sequence[float | None]) -> list[float | None]:
+        if not self.is_sound:
+            return super().push(elapsed_ms, readings)
+        self.earlier_sample, self.latest = self.latest, list(readings)
+        self.glitched = self.is_sound = False
+        self.dead = 0
+        return self.earlier_sample
+
+
 class ShortcutMonitor(Monitor):
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        self._screen = self.screen = _TrustingScreen()
+
     def rest(self, quiet: QuietRows, at: int) -> tuple[int, list[Record]]:
         """Feed the quiet rows from `at` to the record's end. Returns how many, and what closed."""
         elapsed_ms = quiet.time_ms[at] - quiet.time_ms[at - 1]

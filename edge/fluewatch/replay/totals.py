@@ -58,8 +58,8 @@ class Totals:
         self._site = site or SiteSettings()
         self._first_s: int | None = None
         self._last = Record()
-        self._state_ms: Counter[int | None] = Counter()
-        self._flags_ms: Counter[int] = Counter()
+        self._state_ms: dict[int | None, int] = {None: 0, 0: 0, 1: 0}
+        self._flags_ms: defaultdict[int, int] = defaultdict(int)
         self._by_flue_ms = self._warm_ms = 0  # with the burner told from the flue alone
         self._loaded_ms = self._unknown_load_ms = self._marked_since_ms = 0  # of firing
         self._has_fuel = self._has_flue_loss = False
@@ -68,6 +68,10 @@ class Totals:
         # By hour, the ventilation loss for each m³/h of the flow law, so that any law can be used.
         self._j_per_m3h: defaultdict[int, float] = defaultdict(float)
         self._modelled = _Mean()
+
+    @property
+    def _observed_ms(self) -> int:
+        return sum(self._state_ms.values())
 
     def add(self, record: Record) -> None:
         self._first_s = self._first_s or record.time_s
@@ -89,7 +93,7 @@ class Totals:
     def figures(self, fit: Fit | None = None) -> dict[str, Any]:
         """The ventilation loss is that of `fit`'s flow law, whatever law each record had."""
         last, withheld = self._last, self._withheld(fit)
-        is_told = self._state_ms.total() > self._state_ms[None] and "burner" not in withheld
+        is_told = self._observed_ms > self._state_ms[None] and "burner" not in withheld
         has_fuel = self._has_fuel and not withheld.keys() & {"burner", "fuel"}
         flow = None
         if not withheld.keys() & {"burner", "ventilation_loss"}:
@@ -97,7 +101,7 @@ class Totals:
         return {
             "from": iso_time(self._first_s or 0),
             "to": iso_time((last.time_s or 0) + last.duration_ms // 1000),
-            "observed_h": _hours(self._state_ms.total()),
+            "observed_h": _hours(self._observed_ms),
             "starts": last.total_starts if is_told else None,
             "firing_h": _hours(last.total_firing_ms) if is_told else None,
             **self._firing_figures(has_fuel),
@@ -124,7 +128,7 @@ class Totals:
         site, reasons = self._site, {}
         # The mark comes late, so it speaks for the time before it too, unless it soon wore off.
         varies = self._unknown_load_ms > _LEAST_VARYING * self._marked_since_ms
-        if self._by_flue_ms > self._state_ms.total() / 2:
+        if self._by_flue_ms > self._observed_ms / 2:
             is_unseen = not self._state_ms[1] and self._warm_ms > _LONGEST_WARM_REST_MS
             is_murky = self._state_ms[None] > _MOST_BURNER_UNKNOWN * self._by_flue_ms
             # A burner's least flame hardly shows in the flue, as a stoker's does.

@@ -52,8 +52,9 @@ class Losses:
 
     def calm_ventilation_w(self, record: Record) -> float | None:
         """What an idle record would have lost under the calm-weather draught."""
-        draught_pa = self._calm_draught_pa(record.outdoor_c)
-        if record.flue_c is None or record.flow_40pa_m3h is None or draught_pa is None:
+        if record.flue_c is None or record.flow_40pa_m3h is None:
+            return None
+        if (draught_pa := self._calm_draught_pa(record.outdoor_c)) is None:
             return None
         rise_k = record.flue_c - (USUAL_ROOM_C if record.room_c is None else record.room_c)
         flow = flow_m3h(record.flow_40pa_m3h, self._site.flow_exponent, draught_pa)

@@ -11,6 +11,7 @@ from fluecore.site import Site
 _BLOCK_MS = 2000  # the shortest time over which a slope is taken
 _LONGEST_PRE_MS = 90_000  # that can be learnt
 _LONGEST_POST_MS = 300_000
+_OLDEST_MS = 900_000
 _SHORTEST_MS = 6000  # less than this may be the probe's own delay
 _LONGEST_PROOF_MS = 10_000  # a slow sample does not show that the input stayed on until the next
 _AFTER_STOP_MS = 15_000
@@ -57,11 +58,12 @@ class Purge:
                 return
             self._watch(site, elapsed_ms, sample[FLUE])
         before_ms = self._age_ms
-        self._age_ms = age_ms = min(before_ms + elapsed_ms, 3 * _LONGEST_POST_MS)
+        age_ms = before_ms + elapsed_ms
+        self._age_ms = age_ms = age_ms if age_ms < _OLDEST_MS else _OLDEST_MS
         if not is_on:
             return
         due_ms = (self._delay_ms if site.pre_purge_s is None else self.pre_ms) + _BLOCK_MS
-        self.is_trial = min(age_ms, before_ms + _LONGEST_PROOF_MS) > due_ms
+        self.is_trial = age_ms > due_ms and before_ms + _LONGEST_PROOF_MS > due_ms
         self.is_flameless = False
         if not self.is_lit and age_ms > self.pre_ms:
             self._paid_ms = _LONGEST_POST_MS * no_fuel  # a signal that stays at 0 has failed
@@ -108,13 +110,13 @@ class Purge:
             self._learn_delay(site, elapsed_ms)
 
     def _take_slope(self, slope_k_s: float, from_c: float) -> None:
-        steep_k_s = max(self._rise_k_s / 8, 0.4)
         if not self._is_on:
             if slope_k_s < min(-0.2 * self._fall_k_s, 1.3 * self._slope_k_s):
                 # The flame went out only now, so that fall was a change of stage.
                 self._alike = False
             return
-        has_lit = self._rise_k_s and from_c > max(self._base_c + _CLEAR_K, _FLAME_C)
+        steep_k_s = self._rise_k_s / 8 if self._rise_k_s > 3.2 else 0.4
+        has_lit = self._rise_k_s and from_c > _FLAME_C and from_c > self._base_c + _CLEAR_K
         if self._is_watching and slope_k_s > 2.5 * self._rise_k_s and not has_lit:
             self._rise_k_s, self._base_c, self._onset_ms = slope_k_s, from_c, self._age_ms
             self._top_c, self.fall_ms = from_c, None
@@ -124,8 +126,8 @@ class Purge:
             if self.fall_ms is None or self._slope_k_s > -steep_k_s / 2:
                 self.fall_ms, self._fall_k_s, self._top_c, self._paid_ms = 0, 0.0, from_c, 0
             self._fall_k_s = max(self._fall_k_s, -slope_k_s)
-        if self._is_watching and self.fall_ms is None:
-            self._top_c = max(self._top_c, from_c)
+        if self._is_watching and self.fall_ms is None and from_c > self._top_c:
+            self._top_c = from_c
         self._slope_k_s = slope_k_s
 
     def _learn_delay(self, site: Site, elapsed_ms: int) -> None:

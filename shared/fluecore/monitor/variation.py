@@ -62,12 +62,15 @@ class Variation:
         )
         self._is_windy = self._is_windy or is_gust or draught_pa > _GALE_PA
         rise_k = (flue_c - self._last_c) / blocks
-        is_sign = age > 3 and rise_k > max(_LEAP * (flue_c - water_c), least_k, 2 * self._rise_k)
+        is_leap = age > 3 and rise_k > least_k and rise_k > 2 * self._rise_k
+        is_sign = is_leap and rise_k > _LEAP * (flue_c - water_c)
         self._last_c, self._rise_k, self._last_pa = flue_c, abs(rise_k), draught_pa
 
         now = (flue_c, water_c)
-        self._peak = max(self._peak, now)
-        self._fan_pa = max(self._fan_pa, -draught_pa if age else 0.0)
+        if now > self._peak:
+            self._peak = now
+        if age and -draught_pa > self._fan_pa:
+            self._fan_pa = -draught_pa
         # A fan's overpressure goes as the load squared.
         is_slowed = _LEAST_FAN_PA < self._fan_pa > -3 * draught_pa > -_LEAST_FAN_PA
         was_low = self._low_blocks
@@ -98,5 +101,5 @@ def _is_lower(
     now: tuple[float, float], high: tuple[float, float], share: float, least_k: float
 ) -> bool:
     """Of two pairs of flue and water: whether the flue is cooler by more than the water is."""
-    fall_k = high[0] - now[0] - max(high[1] - now[1], 0)
-    return fall_k > max(share * (high[0] - high[1]), least_k)
+    fall_k = high[0] - now[0] - (high[1] - now[1] if high[1] > now[1] else 0)
+    return fall_k > least_k and fall_k > share * (high[0] - high[1])

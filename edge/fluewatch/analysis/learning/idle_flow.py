@@ -93,7 +93,7 @@ class IdleFlow:
         if before.firing == record.firing:
             return
         if before.firing and record.firing == 0:
-            self.firings = min(self.firings + 1, _MEMORY_RECORDS)
+            self.firings += self.firings < _MEMORY_RECORDS
             self.purged += ((before.purge_ms > _PURGE_MS) - self.purged) / self.firings
         if not is_sound or site.fuel in SOLID_FUELS or not (step := step_of(site, before, record)):
             return
@@ -157,10 +157,11 @@ class IdleFlow:
         if record.draught_pa is not None and (record.firing or record.state_age_s == 0):
             mean = self.firing_pa if record.firing else self.idle_pa
             mean.add(record.draught_pa, span_s, _HOOD_MEMORY_S)
-            self.draughts = min(self.draughts + 1, _MEMORY_RECORDS)
+            self.draughts += self.draughts < _MEMORY_RECORDS
             self.draught_pa += (abs(record.draught_pa) - self.draught_pa) / self.draughts
         if record.firing or (loss_j is not None and record.flow_40pa_m3h):
-            self.known_s = min(self.known_s + span_s, _LOSS_MEMORY_S)
+            if self.known_s < _LOSS_MEMORY_S:
+                self.known_s = min(self.known_s + span_s, _LOSS_MEMORY_S)
             w_per_m3h = (loss_j or 0) / span_s / (record.flow_40pa_m3h or 1)
             self.w_per_m3h += (w_per_m3h - self.w_per_m3h) * span_s / self.known_s
 
