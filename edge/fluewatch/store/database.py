@@ -26,15 +26,23 @@ from fluewatch.system.private import make_private_file
 
 CREDENTIALS_FILE = "credentials.txt"
 BUSY_TIMEOUT_S = 30
-CACHE_KB = 512  # for each connection; the system's own cache does the rest
-BULK_CACHE_KB = 8000  # holds the pages that some hundreds of boilers are adding to
+ROUTINE_PRAGMAS = (
+    "cache_size=-512",  # kB for each connection; the system's own cache does the rest
+    "temp_store=DEFAULT",
+    "wal_autocheckpoint=4000",  # pages; those written over and over reach the file once
+    "journal_size_limit=20000000",
+)
+BULK_PRAGMAS = (
+    "cache_size=-8000",  # holds the pages that some hundreds of boilers are adding to
+    "temp_store=MEMORY",  # for the journal with which a statement that adds to rows can be undone
+    "wal_autocheckpoint=16000",  # one batch may write a thousand
+    "journal_size_limit=80000000",
+)
 PRAGMAS = (
     "synchronous=FULL",  # a receipt lets the board forget, so a commit must survive a power cut
     "foreign_keys=ON",
-    f"cache_size=-{CACHE_KB}",
     "cache_spill=2000",  # pages; but a large batch stays in memory until its commit
-    "wal_autocheckpoint=4000",  # pages; those written over and over reach the file once
-    "journal_size_limit=20000000",
+    *ROUTINE_PRAGMAS,
 )
 
 
@@ -115,7 +123,7 @@ class Store:
     def write(self, *, is_bulk: bool = False) -> Iterator[Connection]:
         """A transaction, durable once the block has ended without an error.
 
-        With `is_bulk`, SQLite keeps more pages in memory, until a transaction that is not.
+        With `is_bulk`, SQLite keeps more pages in memory and in its log, until a transaction that is not.
         """
         if self.is_sqlite:
             with self._sqlite_writer, self.engine.begin() as db:
@@ -239,9 +247,8 @@ def _set_pragmas(connection: sqlite3.Connection, _: Any) -> None:
 
 def _set_bulk(db: Connection, is_bulk: bool) -> None:
     if db.info.get("is_bulk", False) != is_bulk:
-        db.exec_driver_sql(f"PRAGMA cache_size=-{BULK_CACHE_KB if is_bulk else CACHE_KB}")
-        # For the journal with which a statement that adds to rows can be undone.
-        db.exec_driver_sql(f"PRAGMA temp_store={'MEMORY' if is_bulk else 'DEFAULT'}")
+        for pragma in BULK_PRAGMAS if is_bulk else ROUTINE_PRAGMAS:
+            db.exec_driver_sql(f"PRAGMA {pragma}")
         db.info["is_bulk"] = is_bulk
 
 
