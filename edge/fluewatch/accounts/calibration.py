@@ -13,6 +13,7 @@ from fluecore.site import RANGES
 from fluewatch.accounts.constants import BURNER_KEYS, NOZZLE_ERROR
 from fluewatch.accounts.sums import Books
 from fluewatch.accounts.tank import Mark, Tank, Weighed, day_of
+from fluewatch.analysis.learning.working import burns_oil
 from fluewatch.config import SiteSettings
 from fluewatch.units import HOUR_S, Sentence, Text
 from fluewatch.units.table import US
@@ -186,7 +187,7 @@ def _slack_kg(span: _Span, kg_h: float) -> float:
 
 def _is_possible(site: SiteSettings, kg_h: float) -> bool:
     low, high = RANGES["fuel_kg_h"]
-    return (_SMALLEST_OIL_KG_H if site.fuel in ("oil", "kerosene") else low) <= kg_h <= high
+    return (_SMALLEST_OIL_KG_H if burns_oil(site) else low) <= kg_h <= high
 
 
 def _far_from_nozzle(site: SiteSettings, kg_h: float, given_kg_h: float, is_used: bool) -> Sentence:

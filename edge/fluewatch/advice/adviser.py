@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from fluecore.models.combustion import SOLID_FUELS
 from fluewatch.advice import climate as climates
 from fluewatch.advice.climate import Climate
 from fluewatch.advice.condensation import risk_of, warning_for
@@ -13,7 +14,7 @@ from fluewatch.advice.prices import Prices, prices_of
 from fluewatch.advice.ranking import Candidate, Ranges, Step, rank, steps_from
 from fluewatch.advice.result import Advice, Loss, Measure, Source, Total
 from fluewatch.advice.setup import Setup
-from fluewatch.advice.survey import SOLID_FUELS, flow_of, survey
+from fluewatch.advice.survey import flow_of, survey
 from fluewatch.advice.weather import WeatherYear
 from fluewatch.advice.year import Balance, balance
 from fluewatch.analysis.fit import FlowFit

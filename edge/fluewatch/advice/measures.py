@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from fluecore.models.combustion import SOLID_FUELS
 from fluecore.models.draught import INTAKES, DraughtModel
 from fluecore.models.flue_gas import water_dew_point_c
 from fluecore.models.heating.house import ROOM_C
@@ -12,10 +13,11 @@ from fluewatch.advice.climate import usual_spell
 from fluewatch.advice.condensation import risk_of
 from fluewatch.advice.observed import Observed
 from fluewatch.advice.setup import Setup, air_ratio
-from fluewatch.advice.survey import NEW_CONDENSER_SHARE, SOLID_FUELS
+from fluewatch.advice.survey import NEW_CONDENSER_SHARE
 from fluewatch.advice.year import balance
 from fluewatch.alerts import KINDS as ALERTS
 from fluewatch.analysis import Fit
+from fluewatch.analysis.learning.working import OILS
 from fluewatch.config import SiteSettings
 from fluewatch.units import Sentence
 
@@ -30,7 +32,6 @@ _TAP_WATER_C, _SOLID_WATER_C = 60.0, 70.0
 _OVER_DEW_K, _OVER_SUPPLY_K = 10.0, 5.0
 _SUPPLY_PER_INDOOR_K = 2.0
 _NOZZLE_SHARES = (0.95, 0.9, 0.85, 0.8, 0.75, 0.7)
-_NOZZLE_FUELS = ("oil", "kerosene")
 _NOZZLE_MARGIN_K = 5.0  # over the limits of condensation
 _SMALLEST_OIL_KG_H = 1.3
 _FOULED_PCT = 90.0
@@ -369,7 +370,7 @@ def _heating_curve(setup: Setup) -> Plan:
 
 
 def _heats_the_house(setup: Setup, share: float) -> bool:
-    if setup.fuel in _NOZZLE_FUELS and setup.fuel_kg_h * share < _SMALLEST_OIL_KG_H:
+    if setup.fuel in OILS and setup.fuel_kg_h * share < _SMALLEST_OIL_KG_H:
         return False
     return cold_day_duty(setup.with_nozzle(share)) * COLD_DAY_MARGIN <= 1
 
@@ -404,7 +405,7 @@ def _smaller_nozzle(setup: Setup, improved: Setup, share: float) -> Plan:
             then_kg_h=setup.fuel_kg_h * share,
         ),
         lambda old: old.with_nozzle(share),
-        kind=None if setup.fuel in _NOZZLE_FUELS else _LOWER_RATE,
+        kind=None if setup.fuel in OILS else _LOWER_RATE,
     )
 
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from fluecore.models.combustion import FUELS
+from fluecore.models.combustion import FUELS, SOLID_FUELS
 from fluecore.models.draught import DraughtModel, scaled_to_height
 from fluecore.models.ventilation import BURNERS, TEST_ROOM_C, TEST_WATER_C, idle_air_c
 from fluewatch.advice.climate import Climate, usual_spell
@@ -18,7 +18,6 @@ from fluewatch.analysis.learning.idle_flow_law import prior_flow
 from fluewatch.config import SiteSettings
 
 HOUSE_BOILER_KW = 26.0
-SOLID_FUELS = ("wood", "pellets")
 NEW_CONDENSER_SHARE = 0.8
 _USUAL_DUTY, _USUAL_OUTDOOR_C = 0.25, 0.0
 _USUAL_WARM_UP_SHARE = 0.85

@@ -62,9 +62,9 @@ def _are_resting(time_ms: NDArray[np.int64], burner: Floats, values: Floats) -> 
     """In such a row and the one before it, the same sensors read, and none raises an alarm."""
     is_off = burner == 0
     is_plain = is_off & ~(values[:, DRAUGHT] < REVERSED_PA)
-    is_alike = ~np.diff(np.isnan(values), axis=0).any(axis=1)
+    is_alike = ~np.diff(np.isnan(values[1:]), axis=0).any(axis=1)
     stopped_ms = np.maximum.accumulate(np.where(is_off[:-1], time_ms[0], time_ms[1:]))
     has_settled = time_ms[1:-1] - stopped_ms[:-1] >= _SETTLED_MS
     is_even = np.diff(time_ms, 2) == 0
-    is_resting = is_plain[2:] & is_plain[1:-1] & is_alike[1:] & has_settled & is_even
+    is_resting = is_plain[2:] & is_plain[1:-1] & is_alike & has_settled & is_even
     return np.concatenate(([False, False], is_resting))

@@ -123,7 +123,7 @@ class Store:
     def write(self, *, is_bulk: bool = False) -> Iterator[Connection]:
         """A transaction, durable once the block has ended without an error.
 
-        With `is_bulk`, SQLite keeps more pages in memory and in its log, until a transaction that is not.
+        With `is_bulk`, SQLite keeps more pages in memory and in its log, until one that is not.
         """
         if self.is_sqlite:
             with self._sqlite_writer, self.engine.begin() as db:

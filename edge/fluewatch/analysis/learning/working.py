@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from fluecore.models.combustion import SOLID_FUELS
 from fluewatch.analysis.hours import Hour
 from fluewatch.analysis.learning.regression import Mean
 from fluewatch.config import SiteSettings
@@ -10,6 +11,7 @@ from fluewatch.units import DAY_S
 
 FlameKind = Literal["fixed", "known", "unknown"]  # the last two vary
 
+OILS = ("oil", "kerosene")
 UNKNOWN_LOAD = (
     "The flame varies, and nothing tells its size, so the boiler cannot be compared with itself "
     "at equal load. A load signal (load_pct) would cure that."
@@ -81,8 +83,8 @@ def turndown_terms(load: float) -> list[float]:
 
 def burns_oil(site: SiteSettings) -> bool:
     """Only oil is metered by a nozzle that passes more of it when the tank is cold."""
-    return site.fuel in ("oil", "kerosene")
+    return site.fuel in OILS
 
 
 def burns_solids(site: SiteSettings) -> bool:
-    return site.fuel in ("wood", "pellets")
+    return site.fuel in SOLID_FUELS
