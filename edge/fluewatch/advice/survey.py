@@ -14,7 +14,7 @@ from fluewatch.advice.result import Source
 from fluewatch.advice.setup import Setup
 from fluewatch.advice.year import condenser_limit_pct, mean_flue_c
 from fluewatch.analysis.fit import Fit, FlowFit
-from fluewatch.analysis.learning.idle_flow_law import prior_flow
+from fluewatch.analysis.learning.idle_flow_law import moved_to, prior_flow
 from fluewatch.config import SiteSettings
 
 HOUSE_BOILER_KW = 26.0
@@ -160,7 +160,13 @@ def flow_of(site: SiteSettings, fit: Fit) -> FlowFit:
     if prior.basis == "measured":
         growth_m3h = fit.leak.growth_m3h if fit.leak else 0.0
         return _scaled(prior, 1 + growth_m3h / prior.flow_40pa_m3h)
-    return fit.flow if fit.flow and fit.flow.basis == "learnt" else prior
+    if fit.flow is None or fit.flow.basis == "measured":
+        return prior
+    if fit.flow.basis == "learnt":
+        return fit.flow
+    low_m3h, high_m3h = prior.interval_m3h
+    guess_m3h = fit.flow.flow_40pa_m3h
+    return moved_to(prior, guess_m3h) if low_m3h <= guess_m3h <= high_m3h else prior
 
 
 def _scaled(flow: FlowFit, factor: float) -> FlowFit:

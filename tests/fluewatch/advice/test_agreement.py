@@ -90,6 +90,16 @@ def test_the_ventilation_loss_is_measured_only_once_its_flow_is():
     assert guessed.interval_kwh[0] < known.kwh < known.interval_kwh[1] < guessed.interval_kwh[1]
 
 
+def test_an_assumed_flow_is_the_pages_own_unless_the_site_rules_it_out():
+    flow = FlowFit(flow_40pa_m3h=12, exponent=0.61, interval_m3h=(3.2, 33), basis="assumed")
+    shown, damped = (
+        named(advised(Observed(Fit(flow=flow)), **keys)[0].inputs)["flow_40pa_m3h"]
+        for keys in ({}, {"air_damper": True})
+    )
+    assert (shown.value, shown.source) == (12, "assumed")
+    assert damped.value < 10
+
+
 def test_a_large_plant_is_not_taken_for_a_house():
     advice, text = advised(fuel_kg_h=500)
     assert not any(measure.applies for measure in advice.measures) and "5950 kW" in text
