@@ -1,13 +1,17 @@
 import json
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
+from fluecore.record import Record
 from fluetools.bench.diagnosis.trials import Trial
 from fluetools.harness.history import samples_of
 from fluetools.plant import Fault, Plant, Weather, household_plant
 from fluewatch.analysis import Analyst, prior_flow
+from fluewatch.analysis.diagnoses import ventilation_loss
 from fluewatch.analysis.learning.extra_draught import ALARM
+from fluewatch.analysis.state import State
 from fluewatch.config import parse_site
 from fluewatch.replay import Replay
 from tests.support.washed_boiler import START_S, VOLUME_L, WashedBoiler
@@ -166,6 +170,19 @@ def test_a_stove_on_the_same_flue_is_no_gale():
     records = list(replay.records(samples_of(plant.frames(20 * 86_400, 60))))
     assert any(record.alarms & ALARM for record in records)  # the board did feel it
     assert alerts_of(replay.result()) == []
+
+
+@pytest.mark.parametrize(("draught_pa", "is_gale"), [(14, False), (45, True)])
+def test_a_warm_flues_own_pull_on_a_summer_day_is_no_gale(draught_pa, is_gale):
+    """Gas at 75 °C in 11 m of chimney pulls up to 21 Pa against air at 25 °C."""
+    site = parse_site({"chimney_m": 11})
+    state = State()
+    state.extra_draught.lasted_s = 86_400
+    state.draught = SimpleNamespace(terms=lambda: (9.0, 13.5, -0.49))  # as fitted in a winter
+    record = Record()
+    vars(record).update(firing=0, alarms=ALARM, duration_ms=600_000, ventilation_loss_j=90_000)
+    vars(record).update(draught_pa=draught_pa, flue_c=75.0, outdoor_c=25.0)
+    assert (ventilation_loss.check(site, state, record) != "unsure") == is_gale
 
 
 def test_a_probe_that_slows_down_is_no_change_of_flow():

@@ -4,6 +4,7 @@ The monitor's alarm sees too much draught. Only the wash-out after each stop see
 that has opened, such as a damper that no longer shuts.
 """
 
+from fluecore.models.ventilation import stack_effect_pa
 from fluecore.record import Record
 from fluecore.site import USUAL_OUTDOOR_C
 from fluewatch.alerts import Finding
@@ -20,6 +21,8 @@ _LONGEST_GALE_S = 3 * DAY_S  # by judgement
 _LEAST_RATIO = 1.5
 _MOST_DAMPED_M3H = 18.0
 _GALE_PA = 10.0
+_STACK_KEPT = 0.5  # by judgement, since the gas cools on its way up
+_HOTTEST_REST_C = 100.0
 _MONTH_DAYS = 30
 
 
@@ -139,7 +142,15 @@ def _calm_pa(site: SiteSettings, state: State, record: Record) -> float:
     usual_terms = (usual.base_pa, usual.per_duty_pa, usual.per_outdoor_k_pa)
     base_pa, per_duty_pa, per_outdoor_k_pa = state.draught.terms() or usual_terms
     outdoor_c = USUAL_OUTDOOR_C if record.outdoor_c is None else record.outdoor_c
-    return max(base_pa + per_duty_pa * state.open_hour.usual_duty + per_outdoor_k_pa * outdoor_c, 0)
+    fitted_pa = base_pa + per_duty_pa * state.open_hour.usual_duty + per_outdoor_k_pa * outdoor_c
+    return max(fitted_pa, _own_pull_pa(site, outdoor_c, record.flue_c), 0)
+
+
+def _own_pull_pa(site: SiteSettings, outdoor_c: float, flue_c: float | None) -> float:
+    """A line fitted in winter runs to nothing in summer, but a warm flue still draws."""
+    if flue_c is None or not (-50 <= outdoor_c <= 50 and outdoor_c < flue_c):
+        return 0.0
+    return _STACK_KEPT * stack_effect_pa(site.chimney_m, outdoor_c, min(flue_c, _HOTTEST_REST_C))
 
 
 def _cost(site: SiteSettings, flow: FlowFit, day_kwh: float, days: int) -> Sentence:
