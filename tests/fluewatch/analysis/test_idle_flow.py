@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from fluecore.record import Record
+from fluetools.bench.diagnosis.running import Session
 from fluetools.bench.diagnosis.trials import Trial
 from fluetools.harness.history import samples_of
 from fluetools.plant import Fault, Plant, Weather, household_plant
@@ -14,6 +15,7 @@ from fluewatch.analysis.learning.extra_draught import ALARM
 from fluewatch.analysis.state import State
 from fluewatch.config import parse_site
 from fluewatch.replay import Replay
+from tests.support import needs
 from tests.support.washed_boiler import START_S, VOLUME_L, WashedBoiler
 
 
@@ -134,6 +136,17 @@ def test_a_stuck_damper_is_named_behind_a_coasting_fan_and_a_leaky_casing(seed):
     assert "damper" in alert["summary"]
     [earlier] = replay.result()["fit"]["flow"]["earlier"]
     assert earlier["until_s"] == pytest.approx(trial.start_s + stuck_s, abs=6 * 3600)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", [3075, 3082])
+def test_a_stuck_damper_stays_named_though_its_quick_wash_out_looks_like_a_purge(seed):
+    needs.field_data()  # for its weather
+    run = Session.begin(Trial(seed, "stuck_damper", 1)).finish()
+    [alert] = [each for each in alerts_of(run.result) if "damper" in each["summary"]]
+    assert alert["cleared_at"] is None
+    [earlier] = run.result["fit"]["flow"]["earlier"]
+    assert run.result["fit"]["flow_40pa_m3h"] > earlier["flow_40pa_m3h"]
 
 
 @pytest.mark.long

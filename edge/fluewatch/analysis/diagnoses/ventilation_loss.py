@@ -19,6 +19,7 @@ from fluewatch.units import DAY_S, HOUR_S, Sentence
 _KIND = "ventilation_loss"
 _LONGEST_GALE_S = 3 * DAY_S  # by judgement
 _LEAST_RATIO = 1.5
+_HELD_RATIO = 1.1  # a refit may shrink the step, though nothing has been mended
 _MOST_DAMPED_M3H = 18.0
 _GALE_PA = 10.0
 _STACK_KEPT = 0.5  # by judgement, since the gas cools on its way up
@@ -63,7 +64,9 @@ def _opened(site: SiteSettings, state: State) -> Finding | None:
     *earlier, now = idle_flow.learnt_laws(site)
     # Against the tightest of the last few, since a damper may have stuck by stages.
     before_m3h = min((law.flow_40pa_m3h for law in earlier[-3:] if law), default=None)
-    if before_m3h is None or now is None or now.flow_40pa_m3h < _LEAST_RATIO * before_m3h:
+    alert = state.alerts.get(_KIND)
+    least_ratio = _HELD_RATIO if alert and alert.finding.subject == "damper" else _LEAST_RATIO
+    if before_m3h is None or now is None or now.flow_40pa_m3h < least_ratio * before_m3h:
         return None
     if before_m3h > _MOST_DAMPED_M3H * size_factor(site):
         return None  # it was wide open already

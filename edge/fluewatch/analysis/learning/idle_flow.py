@@ -257,8 +257,10 @@ def _after_change(earlier: Learnt | None, before: Period, period: Period) -> Lea
     then, now = (each.stops.mean(len(STEP_ENDS_S)) for each in (before, period))
     change_h_m3 = (now.area_s - then.area_s) / (3.6 * given.volume_l * exp(now.log_stay))
     flow_m3h = 1 / max(1 / earlier.flow_m3h + change_h_m3, 1 / given.most_m3h)
-    bounds_m3h = (min(learnt.low_m3h, flow_m3h / 2), min(1.8 * flow_m3h, given.most_m3h * 1.2))
-    return Learnt(flow_m3h, *bounds_m3h, earlier.purge_chance)
+    low_m3h, high_m3h = min(learnt.low_m3h, flow_m3h / 2), min(1.8 * flow_m3h, given.most_m3h * 1.2)
+    if period.has_opened:  # whatever the fit says, no less air passes than before
+        low_m3h = max(low_m3h, min(earlier.low_m3h, flow_m3h))
+    return Learnt(flow_m3h, low_m3h, high_m3h, earlier.purge_chance)
 
 
 def _law_of(site: SiteSettings, learnt: Learnt | None) -> FlowFit | None:
