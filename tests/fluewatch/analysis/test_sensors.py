@@ -2,10 +2,13 @@
 
 import pytest
 
-from fluecore.channels import CHANNELS
+from fluecore.channels import CHANNELS, O2
+from fluecore.monitor.alarms import BACKDRAUGHT
+from fluecore.record import Record
 from fluetools.bench.diagnosis.trials import Trial
 from fluetools.harness.history import samples_of
 from fluewatch.analysis import Analyst
+from fluewatch.analysis.sensors.watch import SensorChecks
 from fluewatch.config import parse_site
 from fluewatch.replay import Replay
 from tests.support.bench_boiler import Run
@@ -150,3 +153,12 @@ def test_a_sealed_flue_that_warms_with_the_season_has_not_drifted():
     watched = Watched(site={"room_sealed": True}, cooling_s=100).run(10)
     assert watched.run(7.5, drifts_per_day={"flue_c": 2}).story() == []
     assert watched.run(8).story() == ["sensor_fault raised"]
+
+
+@pytest.mark.parametrize(("alarms", "faults"), [(0, {"o2_pct"}), (BACKDRAUGHT, set())])
+def test_no_oxygen_in_a_back_draught_is_the_flames_doing_and_not_the_probes(alarms, faults):
+    record, checks = Record(), SensorChecks()
+    vars(record).update(firing=1, state_age_s=300, duration_ms=600_000, flue_c=200.0)
+    record.alarms, record.dead_channels = alarms, 1 << O2
+    checks.add(record, is_flue_even=False)
+    assert set(checks.faults) == faults

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from fluecore.channels import CHANNELS
+from fluecore.monitor.alarms import BACKDRAUGHT
 from fluecore.record import BURNER_INFERRED, Record
 from fluewatch.analysis.sensors import stuck
 from fluewatch.analysis.sensors.signs import O2_DUE_S, age_s, flue_is_odd, o2_is_odd
@@ -178,7 +179,8 @@ class SensorChecks:
         self, channel: str, sensor: Sensor, record: Record, span_s: float, trouble: Trouble
     ) -> None:
         could_fire = record.firing is None or (bool(record.firing) and age_s(record) >= O2_DUE_S)
-        if channel == "o2_pct" and not could_fire:
+        # A back-draught starves the flame, so an O2 of nothing is then a true reading.
+        if channel == "o2_pct" and (not could_fire or record.alarms & BACKDRAUGHT):
             return
         sensor.missing_s += span_s
         # Some boilers report their flue only while they fire.
