@@ -139,7 +139,7 @@ def test_a_stuck_damper_is_named_behind_a_coasting_fan_and_a_leaky_casing(seed):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("seed", [3075, 3082])
+@pytest.mark.parametrize("seed", [3075, 3082, 4041, 4337, 150009])
 def test_a_stuck_damper_stays_named_though_its_quick_wash_out_looks_like_a_purge(seed):
     needs.field_data()  # for its weather
     run = Session.begin(Trial(seed, "stuck_damper", 1)).finish()

@@ -7,7 +7,12 @@ from math import exp
 from fluecore.models.combustion import SOLID_FUELS
 from fluecore.record import STEP_ENDS_S, Record
 from fluewatch.analysis.fit import FlowFit, WithheldError
-from fluewatch.analysis.learning.idle_flow_change import change, first_changed, has_stepped
+from fluewatch.analysis.learning.idle_flow_change import (
+    change,
+    first_changed,
+    has_stepped,
+    tail_ratio,
+)
 from fluewatch.analysis.learning.idle_flow_law import (
     NO_FLOW_LAW,
     behind_a_purge,
@@ -210,8 +215,10 @@ class IdleFlow:
         return bool(site.post_purge_s) or self.purged > 0.2 or is_early
 
     def _refit(self, site: SiteSettings) -> None:
+        # Stops that the fan had purged could have shown no change.
+        may_purge = not any(period.is_confirmed for period in self.periods[1:])
         for place, period in enumerate(self.periods):
-            steps, given = period.stops.steps, _given(site, place > 0)
+            steps, given = period.stops.steps, _given(site, place > 0, may_purge)
             is_due = steps >= min(
                 _REFIT_GROWTH * period.fitted_steps, period.fitted_steps + _REFIT_STEPS
             )
@@ -225,7 +232,7 @@ class IdleFlow:
                 period.given, period.fitted_steps = given, steps
 
 
-def _given(site: SiteSettings, has_changed: bool) -> Given:
+def _given(site: SiteSettings, has_changed: bool, may_purge: bool) -> Given:
     """After a change, an air damper no longer says that the flow is small: it may have stuck."""
     size, kw = size_factor(site), power_kw(site)
     flow_m3h, flow_doubt = _FLOW_PRIORS[None if has_changed else site.air_damper]
@@ -235,7 +242,7 @@ def _given(site: SiteSettings, has_changed: bool) -> Given:
         if site.condensing:  # a compact heat exchanger holds far less
             volume = (volume[0] / 3, 0.6)
     fuel_kg_h = site.fuel_kg_h or _USUAL_KG_H * (site.gas_volume_l or 60) / 60
-    return Given(size * flow_m3h, flow_doubt, size * _MOST_M3H, *volume, fuel_kg_h)
+    return Given(size * flow_m3h, flow_doubt, size * _MOST_M3H, *volume, fuel_kg_h, may_purge)
 
 
 def _after_change(earlier: Learnt | None, before: Period, period: Period) -> Learnt | None:
@@ -247,7 +254,6 @@ def _after_change(earlier: Learnt | None, before: Period, period: Period) -> Lea
     learnt, given = period.learnt, period.given
     if not (earlier and learnt and given):
         return learnt
-    # A stop that the fan had purged could have shown no change.
     learnt = learnt._replace(purge_chance=min(learnt.purge_chance, earlier.purge_chance))
     ratio = learnt.flow_m3h / earlier.flow_m3h
     if period.has_opened and ratio > _LEAST_CHANGE:
@@ -257,6 +263,9 @@ def _after_change(earlier: Learnt | None, before: Period, period: Period) -> Lea
     then, now = (each.stops.mean(len(STEP_ENDS_S)) for each in (before, period))
     change_h_m3 = (now.area_s - then.area_s) / (3.6 * given.volume_l * exp(now.log_stay))
     flow_m3h = 1 / max(1 / earlier.flow_m3h + change_h_m3, 1 / given.most_m3h)
+    if period.has_opened:
+        by_tail_m3h = earlier.flow_m3h * tail_ratio(period.stops, before.stops)
+        flow_m3h = max(flow_m3h, min(by_tail_m3h, given.most_m3h))
     low_m3h, high_m3h = min(learnt.low_m3h, flow_m3h / 2), min(1.8 * flow_m3h, given.most_m3h * 1.2)
     if period.has_opened:  # whatever the fit says, no less air passes than before
         low_m3h = max(low_m3h, min(earlier.low_m3h, flow_m3h))

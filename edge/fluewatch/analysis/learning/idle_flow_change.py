@@ -5,7 +5,7 @@ hardly move, since the leaks that used to dilute its start become a smaller shar
 """
 
 from collections.abc import Sequence
-from math import log
+from math import exp, log
 from statistics import fmean
 
 from fluecore.record import STEP_ENDS_S
@@ -57,6 +57,17 @@ def change(now: Curve, usual: Curve, probe_shift_s: float = 0.0) -> int:
     least, most = (sum(pick(each, 0.0) for each in excuses) for pick in (min, max))
     moved, margin = log(_tail(stop, span) / tail), _least_change(now, usual)
     return (moved < least - margin) - (moved > most + margin)
+
+
+def tail_ratio(now: Curve, usual: Curve) -> float:
+    """About how many times as much air passes, by how much further the tail has fallen.
+
+    A slow probe, and gas that the fan blows out, both make this too low.
+    """
+    span, tail = _usual_tail(usual)
+    stop, usual_stop = now.mean(len(STEP_ENDS_S)), usual.mean(len(STEP_ENDS_S))
+    depth, usual_depth = (max(-log(each), 1.0) for each in (_tail(stop, span), tail))
+    return depth / usual_depth * exp(stop.log_stay - usual_stop.log_stay)
 
 
 def _least_change(*curves: Curve) -> float:

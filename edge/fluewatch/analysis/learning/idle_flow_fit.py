@@ -92,6 +92,8 @@ def fit_shapes(starts: Curve, stops: Curve, given: Given) -> tuple[Learnt, float
     # Data that no story fits says less than its errors claim.
     misfit = max(float(cost.min()) / seen.count, 1.0)
     evidence = -(cost / misfit + np.linalg.slogdet(curvature)[1]) / 2
+    if not given.may_purge:
+        evidence[-len(_PURGES) :] = -np.inf
     weights = np.array([story.chance for story in stories]) * np.exp(evidence - evidence.max())
     doubts = np.sqrt(np.linalg.inv(curvature)[:, 0, 0]) * prior_sd[:, 0]
     doubts = np.sqrt(doubts**2 + misfit * _MODEL_DOUBT**2)

@@ -17,6 +17,7 @@ SPANS_S = (*zip((0, *STEP_ENDS_S), STEP_ENDS_S, strict=False), (590, 600))
 KELVIN = 273.0
 _LEAST_DRAUGHT_PA = 2.5  # below this, the sensor's zero error is much of the reading
 _SHORTEST_FIRING_S = 100
+_MOST_PRE_PURGE_MS = 20_000  # that a record holds: one sample, at the slowest that gives steps
 _MOST_LEFT = 0.9
 _LEAST_SEEN = 5
 _MEMORY_STEPS = 1500  # about a month's
@@ -60,6 +61,7 @@ class Given(NamedTuple):
     volume_l: float
     volume_doubt: float
     fuel_kg_h: float
+    may_purge: bool = True
 
 
 class Learnt(NamedTuple):
@@ -145,7 +147,10 @@ def end_of(record: Record) -> Before:
     has_settled = o2_pct is not None and abs(end_pct - o2_pct) < 2.5
     is_steady = has_settled and age_s >= _SHORTEST_FIRING_S and end_pct < SURE_FLAME_O2_PCT
     load = _UNKNOWN_STOP_LOAD if record.flags & FLAME_VARIES else _load(record.load_end_pct)
-    return Before(record.firing, end_pct, is_steady, record.flue_end_c, record.purge_ms or 0, load)
+    purge_ms = record.purge_ms or 0
+    if record.started and purge_ms <= _MOST_PRE_PURGE_MS:
+        purge_ms = 0
+    return Before(record.firing, end_pct, is_steady, record.flue_end_c, purge_ms, load)
 
 
 def step_of(site: SiteSettings, before: Before, record: Record) -> Step | None:
