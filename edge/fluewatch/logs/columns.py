@@ -97,6 +97,12 @@ def _plain_numbers(cells: list[str]) -> Floats:
     return np.fromiter(map(float, cells), float, len(cells))
 
 
+def _within(numbers: Sequence[float], values: Floats) -> list[float]:
+    """Those that are worth looking for. With a NaN among the values, that is all of them."""
+    low, high = float(values.min(initial=inf)), float(values.max(initial=-inf))
+    return [number for number in numbers if not (number < low or number > high)]
+
+
 class NumberColumn(Column):
     def __init__(self, glimpse: Glimpse, match: Match, unit: Unit | None) -> None:
         super().__init__(glimpse, match, unit)
@@ -131,7 +137,7 @@ class NumberColumn(Column):
         if self._is_plain:
             try:
                 values = _plain_numbers(cells)
-                values[~np.isfinite(values) | np.isin(values, SENTINELS)] = nan
+                values[~np.isfinite(values) | np.isin(values, _within(SENTINELS, values))] = nan
             except ValueError:
                 self._is_plain = False
         return super()._values(cells) if values is None else values

@@ -41,7 +41,8 @@ class ShortcutMonitor(Monitor):
         if elapsed_ms != self._pace.usual_ms or not self._is_settled():
             return 0, []
         room_ms = RECORD_MS - self._stretch.duration_ms
-        if not (count := min(quiet.counts[at], room_ms // elapsed_ms)):
+        count = quiet.counts[at]
+        if count * elapsed_ms > room_ms and not (count := room_ms // elapsed_ms):
             return 0, []
         start, stop = at - 1, at + count - 1  # a sample is integrated when the next one arrives
         samples: Sequence[Any] = quiet.readings[start:stop]

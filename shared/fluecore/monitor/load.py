@@ -71,7 +71,7 @@ class Load:
 
     def _look(self, site: Site, sample: list[float | None]) -> None:
         """Each way of looking is loaded only where it is used."""
-        blocks = min(self._block_ms // _BLOCK_MS, 4)
+        blocks = self._block_ms // _BLOCK_MS if self._block_ms < 4 * _BLOCK_MS else 4
         if site.burner_kind is None and not self._has_signal:
             if not self.variation:
                 from fluecore.monitor.variation import Variation

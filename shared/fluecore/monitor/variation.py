@@ -44,8 +44,9 @@ class Variation:
             self._quiet_s = 0
 
     def judge(self, passed_ms: int) -> bool:
-        self._quiet_s = min(self._quiet_s + passed_ms // 1000, _SAME_SIGN_S)
-        self._signs_s = max(self._signs_s - passed_ms // 1000, 0)
+        if self._quiet_s < _SAME_SIGN_S:
+            self._quiet_s += passed_ms // 1000
+        self._signs_s = self._signs_s and max(self._signs_s - passed_ms // 1000, 0)
         self._varies = self._signs_s > (0 if self._varies else _SIGNS_NEEDED - 1) * _SIGN_S
         return self._varies
 
