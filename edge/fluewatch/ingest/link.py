@@ -26,7 +26,7 @@ DEAF_AFTER_S = 15.0
 MAX_RETRY_S = 2.0
 SEND_TIMEOUT_S = 2.0
 MAX_BATCH_MESSAGES = 500
-MAX_BATCH_BYTES = 1_500_000  # holds that many messages of a backlog
+MAX_BATCH_BYTES = 1_500_000  # room for MAX_BATCH_MESSAGES, each with ten records
 
 log = logging.getLogger(__name__)
 

@@ -11,7 +11,7 @@ from fluecore.site import Site
 _BLOCK_MS = 2000  # the shortest time over which a slope is taken
 _LONGEST_PRE_MS = 90_000  # that can be learnt
 _LONGEST_POST_MS = 300_000
-_OLDEST_MS = 900_000
+_OLDEST_MS = 900_000  # an age stops here, well past any purge, so that it stays a small integer
 _SHORTEST_MS = 6000  # less than this may be the probe's own delay
 _LONGEST_PROOF_MS = 10_000  # a slow sample does not show that the input stayed on until the next
 _AFTER_STOP_MS = 15_000
@@ -115,6 +115,7 @@ class Purge:
                 # The flame went out only now, so that fall was a change of stage.
                 self._alike = False
             return
+        # An eighth of the start's rise, and 0.4 at least. A call of `max` would slow a replay.
         steep_k_s = self._rise_k_s / 8 if self._rise_k_s > 3.2 else 0.4
         has_lit = self._rise_k_s and from_c > _FLAME_C and from_c > self._base_c + _CLEAR_K
         if self._is_watching and slope_k_s > 2.5 * self._rise_k_s and not has_lit:

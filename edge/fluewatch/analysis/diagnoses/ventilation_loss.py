@@ -146,7 +146,7 @@ def _calm_pa(site: SiteSettings, state: State, record: Record) -> float:
     base_pa, per_duty_pa, per_outdoor_k_pa = state.draught.terms() or usual_terms
     outdoor_c = USUAL_OUTDOOR_C if record.outdoor_c is None else record.outdoor_c
     fitted_pa = base_pa + per_duty_pa * state.open_hour.usual_duty + per_outdoor_k_pa * outdoor_c
-    return max(fitted_pa, _own_pull_pa(site, outdoor_c, record.flue_c), 0)
+    return max(fitted_pa, _own_pull_pa(site, outdoor_c, record.flue_c))
 
 
 def _own_pull_pa(site: SiteSettings, outdoor_c: float, flue_c: float | None) -> float:

@@ -254,6 +254,7 @@ def _after_change(earlier: Learnt | None, before: Period, period: Period) -> Lea
     learnt, given = period.learnt, period.given
     if not (earlier and learnt and given):
         return learnt
+    # Until the change is confirmed, each fit has its own doubt. A purge hides a change.
     learnt = learnt._replace(purge_chance=min(learnt.purge_chance, earlier.purge_chance))
     ratio = learnt.flow_m3h / earlier.flow_m3h
     if period.has_opened and ratio > _LEAST_CHANGE:
