@@ -213,7 +213,7 @@ def _burner_damper(setup: Setup, site: SiteSettings, observed: Observed) -> Plan
         flow and flow.earlier and flow.interval_m3h[0] > flow.earlier[-1].interval_m3h[1]
     )
     is_stuck = has_grown and "ventilation_loss" in observed.alerts
-    if setup.fuel in SOLID_FUELS or site.draught_control == "hood" or _is_sealed(site):
+    if setup.fuel in SOLID_FUELS or site.draught_control == "hood" or site.is_sealed:
         return Plan("It is for an oil or gas burner with a fan, on an open chimney.")
     if through_burner_m3h(setup) < _LEAST_BURNER_M3H * setup.size or (
         site.air_damper and not is_stuck
@@ -237,12 +237,8 @@ def _burner_damper(setup: Setup, site: SiteSettings, observed: Observed) -> Plan
     )
 
 
-def _is_sealed(site: SiteSettings) -> bool:
-    return site.room_sealed or not site.natural_draught
-
-
 def _draught_regulator(setup: Setup, site: SiteSettings) -> Plan:
-    if site.draught_control in ("regulator", "hood") or _is_sealed(site):
+    if site.draught_control in ("regulator", "hood") or site.is_sealed:
         return Plan("The flue has a regulator or a hood already, or is sealed.")
     if setup.usual_pa < _REGULATOR_PA + _LEAST_EXCESS_PA:
         return Plan("The draught is about as low as a regulator would hold it.")

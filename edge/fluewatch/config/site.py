@@ -195,6 +195,11 @@ class SiteSettings(Table):
         return ZoneInfo(self.timezone)
 
     @property
+    def is_sealed(self) -> bool:
+        """Whether the gas path is shut off from the room, as any flue under pressure must be."""
+        return self.room_sealed or not self.natural_draught
+
+    @property
     def price_per_kwh(self) -> float | None:
         """The price of a kWh of fuel in `currency`, however it was given."""
         fuel = FUELS[self.fuel]

@@ -139,7 +139,7 @@ class Totals:
             reasons["fuel"] = _FLAME_VARIES
         if fit and "flow" in fit.withheld:
             reasons["ventilation_loss"] = fit.withheld["flow"]
-        elif not self._j_per_m3h and (site.room_sealed or not site.natural_draught):
+        elif not self._j_per_m3h and site.is_sealed:
             reasons["ventilation_loss"] = _NO_CHIMNEY_MODEL
         return reasons
 

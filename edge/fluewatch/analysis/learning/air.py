@@ -401,7 +401,7 @@ def _terms(row: Row) -> tuple[float, ...]:
 
 def _priors(site: SiteSettings, has_room: bool, has_draught: bool) -> list[tuple[float, float]]:
     # A fan moves a volume, and warm air is thin. A room-sealed burner's comes from outdoors.
-    is_outdoor_air = site.room_sealed or not site.natural_draught
+    is_outdoor_air = site.is_sealed
     outdoor_sd = 0.001 if has_room and has_draught and not is_outdoor_air else 0.003
     # A pressure nozzle passes up to 0.3 % more oil for each kelvin that the oil is colder.
     tank = (0.0007, 0.0015) if burns_oil(site) else (0.0, 0.0005)

@@ -40,8 +40,7 @@ class Drift:
         self, site: SiteSettings, hour: Hour, draught: Draught, air: AirModel, soot: Soot
     ) -> None:
         is_solid = burns_solids(site)  # embers use O2 at rest, and each delivery burns its own way
-        is_sealed = site.room_sealed or not site.natural_draught
-        limit_k = _SEALED_FLUE_DRIFT_K if is_sealed else _FLUE_DRIFT_K
+        limit_k = _SEALED_FLUE_DRIFT_K if site.is_sealed else _FLUE_DRIFT_K
         self._learn(hour)
         self._judge("flue_c", "flue_error_k", self._flue_error_k(soot), limit_k)
         self._judge(
