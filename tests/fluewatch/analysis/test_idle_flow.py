@@ -97,6 +97,47 @@ def test_an_assumed_flow_spans_real_burners_and_a_damper_narrows_it():
     assert prior_flow(parse_site({"fuel_kg_h": 20})).flow_40pa_m3h > 100
 
 
+def test_a_stoker_with_no_damper_is_not_taken_for_an_open_oil_burner():
+    stoker = prior_flow(parse_site({"fuel": "pellets", "air_damper": False}))
+    assert stoker.interval_m3h == prior_flow(parse_site({})).interval_m3h
+
+
+@pytest.mark.parametrize(
+    ("volume_l", "basis"), [(None, "assumed"), (15, "assumed"), (64, "learnt")]
+)
+def test_a_condensing_boiler_holds_too_little_gas_unless_its_data_sheet_differs(volume_l, basis):
+    boiler = WashedBoiler(5, condensing=True, gas_volume_l=volume_l)
+    result = boiler.run(12)
+    assert result["fit"]["flow"]["basis"] == basis
+    assert holds(result, boiler.loss_kwh)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "trial",
+    [
+        *(Trial(seed, "flow") for seed in (5163, 5191)),  # they purge on a low fan
+        *(Trial(seed, "healthy") for seed in (8140, 8292, 8308)),  # condensing
+    ],
+    ids=lambda trial: trial.name,
+)
+def test_the_interval_holds_where_the_fan_could_pass_for_idle_air(trial):
+    needs.field_data()  # for its weather
+    run = Session.begin(trial).finish()
+    assert holds(run.result, run.truths[-1].ventilation_loss_kwh)
+
+
+@pytest.mark.long
+def test_the_interval_holds_on_sealed_flues_whose_coasting_fan_scatters_the_draught():
+    needs.field_data()  # for its weather
+    trials = [Trial(seed, "healthy") for seed in range(8000, 8250)]
+    trials = [each for each in trials if each.boiler == "room_sealed" and each.interval_s <= 10]
+    runs = [Session.begin(each).finish() for each in trials if not each.spec().post_purge_s]
+    runs = [run for run in runs if run.result["ventilation_loss_kwh"] is not None]
+    held = [holds(run.result, run.truths[-1].ventilation_loss_kwh) for run in runs]
+    assert len(held) >= 10 and sum(held) >= 0.9 * len(held)
+
+
 @pytest.mark.parametrize("site", [{"draught_control": "hood"}, {}])
 def test_behind_a_hood_there_is_no_flow_law_whether_the_site_says_so_or_not(site):
     boiler = WashedBoiler(60, **site)
@@ -121,7 +162,31 @@ def test_a_stuck_damper_is_named_with_its_cost_and_holds_from_its_date():
     assert result["ventilation_loss_kwh"] == pytest.approx(boiler.loss_kwh, rel=0.2)
 
     boiler.flow_m3h = 5
-    assert alerts_of(boiler.run(18))[0]["cleared_at"]
+    result = boiler.run(18)
+    assert alerts_of(result)[0]["cleared_at"]
+    assert result["fit"]["flow_40pa_m3h"] == earlier["flow_40pa_m3h"]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("tight_h", "alerts"), [(36, 0), (8 * 24, 1)])
+def test_a_lull_is_no_mended_damper_and_leaves_the_flow_as_it_was(tight_h, alerts):
+    boiler = WashedBoiler(16, gas_volume_l=VOLUME_L)
+    boiler.run(36)
+    boiler.flow_m3h = 5
+    boiler.run(tight_h)
+    boiler.flow_m3h = 16
+    result = boiler.run(48)
+    assert len(alerts_of(result)) == alerts
+    before, tight = (law["flow_40pa_m3h"] for law in result["fit"]["flow"]["earlier"])
+    assert tight < before / 2 and result["fit"]["flow_40pa_m3h"] == before
+
+
+@pytest.mark.long
+def test_a_flame_that_turns_down_before_it_stops_is_no_change_of_flow():
+    needs.field_data()  # for its weather
+    trial = Trial(5022, "flow", 30)
+    assert trial.spec().firing == "two_stage" and "burner" not in trial.spec().sensors
+    assert Session.begin(trial).finish().result["fit"]["flow"]["earlier"] == []
 
 
 @pytest.mark.long

@@ -12,6 +12,7 @@ from fluewatch.analysis.diagnoses.diagnosis import Verdict, known
 from fluewatch.analysis.fit import FlowFit, WithheldError
 from fluewatch.analysis.learning.extra_draught import ALARM
 from fluewatch.analysis.learning.idle_flow_law import loss_factors, size_factor
+from fluewatch.analysis.learning.idle_flow_periods import was_a_lull
 from fluewatch.analysis.state import State
 from fluewatch.config import SiteSettings
 from fluewatch.units import DAY_S, HOUR_S, Sentence
@@ -63,7 +64,8 @@ def _opened(site: SiteSettings, state: State) -> Finding | None:
         return None
     *earlier, now = idle_flow.learnt_laws(site)
     # Against the tightest of the last few, since a damper may have stuck by stages.
-    before_m3h = min((law.flow_40pa_m3h for law in earlier[-3:] if law), default=None)
+    usual = [law for place, law in enumerate(earlier) if not was_a_lull(idle_flow.periods, place)]
+    before_m3h = min((law.flow_40pa_m3h for law in usual[-3:] if law), default=None)
     alert = state.alerts.get(_KIND)
     least_ratio = _HELD_RATIO if alert and alert.finding.subject == "damper" else _LEAST_RATIO
     if before_m3h is None or now is None or now.flow_40pa_m3h < least_ratio * before_m3h:

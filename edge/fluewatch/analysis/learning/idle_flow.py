@@ -2,17 +2,11 @@
 
 from dataclasses import dataclass, field
 from itertools import pairwise
-from math import exp
 
 from fluecore.models.combustion import SOLID_FUELS
 from fluecore.record import STEP_ENDS_S, Record
 from fluewatch.analysis.fit import FlowFit, WithheldError
-from fluewatch.analysis.learning.idle_flow_change import (
-    change,
-    first_changed,
-    has_stepped,
-    tail_ratio,
-)
+from fluewatch.analysis.learning.idle_flow_change import change, first_changed, has_stepped
 from fluewatch.analysis.learning.idle_flow_law import (
     NO_FLOW_LAW,
     behind_a_purge,
@@ -22,6 +16,7 @@ from fluewatch.analysis.learning.idle_flow_law import (
     prior_flow,
     size_factor,
 )
+from fluewatch.analysis.learning.idle_flow_periods import Period, learnt_in
 from fluewatch.analysis.learning.idle_flow_steps import (
     Before,
     Curve,
@@ -37,15 +32,16 @@ from fluewatch.units import DAY_S, HOUR_S
 
 # Limits and priors are judgement. A doubt is the standard deviation of a logarithm.
 _LITRES_PER_KW, _LITRES_DOUBT, _DATA_SHEET_DOUBT = 2.45, 0.2, 0.06
+_MOST_COMPACT_L = 40.0
 _USUAL_KW, _USUAL_KG_H, _UNKNOWN_SIZE_DOUBT = 24.0, 2.0, 0.42
 _FLOW_PRIORS = {None: (14.0, 1.3), False: (18.0, 0.55), True: (5.5, 0.5)}  # by `air_damper`
+_SEALED_FLOW_PRIOR = (6.0, 0.6)
 _MOST_M3H = 42.0
 _LEAST_STEPS = 10
 _REFIT_GROWTH, _REFIT_STEPS = 3, 6000  # a fit costs as much as analysing days of records
 _WIDEST_RATIO = 9.0  # of a learnt interval's ends; burners differ by no more
 
 _RECENT_STOPS, _CONFIRMING_STOPS = 16, 20
-_LEAST_CHANGE = 1.5  # as a ratio of flows
 _PERIODS_KEPT = 12
 _PURGE_MS = 10_000
 _PURGE_IS_POSSIBLE, _PURGE_IS_LIKELY = 0.3, 0.6  # chances, by the shape of the stops
@@ -55,19 +51,6 @@ _HOOD_IDLE_PA, _HOOD_FIRING_PA, _HOOD_RISE_PA = 5.0, 8.0, 0.5
 _HOOD_MEMORY_S, _HOOD_SEEN_S = 200 * DAY_S, 3 * HOUR_S
 _MEMORY_RECORDS = 300
 _LOSS_MEMORY_S = 3 * DAY_S
-
-
-@dataclass
-class Period:
-    """A time in which the flow law stayed the same."""
-
-    stops: Curve = field(default_factory=Curve)
-    since_s: int | None = None
-    has_opened: bool = False  # it began with more air than before
-    is_confirmed: bool = False  # over a whole day, since night and day may fire differently
-    given: Given | None = None
-    learnt: Learnt | None = None
-    fitted_steps: int = 0
 
 
 @dataclass
@@ -100,7 +83,7 @@ class IdleFlow:
         if before.firing and record.firing == 0:
             self.firings += self.firings < _MEMORY_RECORDS
             self.purged += ((before.purge_ms > _PURGE_MS) - self.purged) / self.firings
-        if not is_sound or site.fuel in SOLID_FUELS or not (step := step_of(site, before, record)):
+        if not (is_sound and _washes_out(site) and (step := step_of(site, before, record))):
             return
         if not record.firing:
             self._add_stop(step)
@@ -145,10 +128,7 @@ class IdleFlow:
         self._refit(site)
         if self._purges(site):
             return [None] * len(self.periods)
-        learnt = [self.periods[0].learnt]
-        for before, period in pairwise(self.periods):
-            learnt.append(_after_change(learnt[-1], before, period))
-        return [_law_of(site, each) for each in learnt]
+        return [_law_of(site, each) for each in learnt_in(self.periods)]
 
     def _best_guess(self, prior: FlowFit, site: SiteSettings) -> FlowFit:
         """Stops that cannot narrow the interval may still say where in it to look."""
@@ -232,45 +212,24 @@ class IdleFlow:
                 period.given, period.fitted_steps = given, steps
 
 
+def _washes_out(site: SiteSettings) -> bool:
+    """Embers go on making gas. A compact boiler holds so little that its fan coasts it out."""
+    is_compact = site.condensing and (site.gas_volume_l or 0) < _MOST_COMPACT_L
+    return site.fuel not in SOLID_FUELS and not is_compact
+
+
 def _given(site: SiteSettings, has_changed: bool, may_purge: bool) -> Given:
     """After a change, an air damper no longer says that the flow is small: it may have stuck."""
     size, kw = size_factor(site), power_kw(site)
     flow_m3h, flow_doubt = _FLOW_PRIORS[None if has_changed else site.air_damper]
+    if site.is_sealed and not (has_changed or site.air_damper):
+        flow_m3h, flow_doubt = _SEALED_FLOW_PRIOR
     volume = (site.gas_volume_l or 0.0, _DATA_SHEET_DOUBT)
     if not site.gas_volume_l:
         volume = (_LITRES_PER_KW * (kw or _USUAL_KW), _LITRES_DOUBT if kw else _UNKNOWN_SIZE_DOUBT)
-        if site.condensing:  # a compact heat exchanger holds far less
-            volume = (volume[0] / 3, 0.6)
     fuel_kg_h = site.fuel_kg_h or _USUAL_KG_H * (site.gas_volume_l or 60) / 60
-    return Given(size * flow_m3h, flow_doubt, size * _MOST_M3H, *volume, fuel_kg_h, may_purge)
-
-
-def _after_change(earlier: Learnt | None, before: Period, period: Period) -> Learnt | None:
-    """The period's own fit, unless that denies the change that began it.
-
-    A fit may put a longer stay down to the probe. Between two periods the probe cancels, and the
-    stays differ by volume × (1/flow − 1/earlier flow).
-    """
-    learnt, given = period.learnt, period.given
-    if not (earlier and learnt and given):
-        return learnt
-    # Until the change is confirmed, each fit has its own doubt. A purge hides a change.
-    learnt = learnt._replace(purge_chance=min(learnt.purge_chance, earlier.purge_chance))
-    ratio = learnt.flow_m3h / earlier.flow_m3h
-    if period.has_opened and ratio > _LEAST_CHANGE:
-        return learnt._replace(low_m3h=max(learnt.low_m3h, _LEAST_CHANGE * earlier.flow_m3h))
-    if not period.has_opened and 1 / ratio > _LEAST_CHANGE:
-        return learnt
-    then, now = (each.stops.mean(len(STEP_ENDS_S)) for each in (before, period))
-    change_h_m3 = (now.area_s - then.area_s) / (3.6 * given.volume_l * exp(now.log_stay))
-    flow_m3h = 1 / max(1 / earlier.flow_m3h + change_h_m3, 1 / given.most_m3h)
-    if period.has_opened:
-        by_tail_m3h = earlier.flow_m3h * tail_ratio(period.stops, before.stops)
-        flow_m3h = max(flow_m3h, min(by_tail_m3h, given.most_m3h))
-    low_m3h, high_m3h = min(learnt.low_m3h, flow_m3h / 2), min(1.8 * flow_m3h, given.most_m3h * 1.2)
-    if period.has_opened:  # whatever the fit says, no less air passes than before
-        low_m3h = max(low_m3h, min(earlier.low_m3h, flow_m3h))
-    return Learnt(flow_m3h, low_m3h, high_m3h, earlier.purge_chance)
+    flow = (size * flow_m3h, flow_doubt, size * _MOST_M3H)
+    return Given(*flow, *volume, fuel_kg_h, may_purge, not site.natural_draught)
 
 
 def _law_of(site: SiteSettings, learnt: Learnt | None) -> FlowFit | None:

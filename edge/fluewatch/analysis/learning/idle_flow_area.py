@@ -55,7 +55,7 @@ def _by_area(starts: Curve, stops: Curve, given: Given) -> tuple[float, float, f
     errors_s = hypot(0.8, 1.5 * blurred, 150 * wander), 0.08 * probe_s
     stay_s, error_s = _stop_area_s(stop) - probe_s + firing_s, hypot(*errors_s)
     slope_s, slope_error_s = _slope_s(stop)
-    if slope_s > 3 * slope_error_s and stops.modelled < 0.2:
+    if slope_s > 3 * slope_error_s and stops.rough < 0.2:
         slope_error_s = hypot(slope_error_s, 0.15 * slope_s)
         share = error_s**2 / (error_s**2 + slope_error_s**2)
         stay_s, error_s = stay_s + share * (slope_s - stay_s), slope_error_s * sqrt(share)

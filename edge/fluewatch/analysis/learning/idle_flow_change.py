@@ -71,7 +71,7 @@ def tail_ratio(now: Curve, usual: Curve) -> float:
 
 
 def _least_change(*curves: Curve) -> float:
-    if any(curve.modelled > 0.2 for curve in curves):
+    if any(curve.rough > 0.2 for curve in curves):
         return _UNKNOWN_WIND_CHANGE
     return _BLURRED_CHANGE if any(curve.blurred > 0.2 for curve in curves) else _LEAST_CHANGE
 

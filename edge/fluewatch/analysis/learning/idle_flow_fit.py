@@ -51,6 +51,7 @@ class _Story(NamedTuple):
 
 
 _LEAKY = {"bypass": (-1.4, 0.8)}
+_GAS_TIGHT_BYPASS = (-3.0, 0.7)  # gas that shrinks as it cools still draws a little air in
 _UNEVEN = {"slower": (0.06, 0.22), "later": (0.0, 0.8)}
 _UNTIDY = _LEAKY | _UNEVEN | {"pocket": (-1.9, 0.9)}
 # A fan that coasts and more idle air look much alike, so coasting is tried at each of its lengths.
@@ -73,9 +74,11 @@ _BLURRED_S = (0.7, 1.3)
 _PROBE_SHARE, _PROBE_DOUBT = 0.42, 0.7  # of a start's area, for the delay and for the lag
 _FAN_OVER_FIRING = 1.2  # the stay of gas that has lost its flame, under the fan's full flow
 _FULL_LOAD = 0.95
+_NEAR_FAN = 2 / 3
 _FLAME_WANDER, _VARYING_FLAME_WANDER = 0.002, 0.025  # of O2 after a start, as a share of the step
 _OPEN_OVER_TIGHT = 24
 _MODEL_DOUBT = 0.08  # of the gas's temperature, and of what the model leaves out
+_PUSH_DOUBT = 0.2  # a coasting fan's pressure takes a few Pa off a sealed flue's small draught
 SAMPLING_LOG_STAY = 0.006
 _DRAUGHT_SPAN_S = 80.0  # over which the record has the draught
 _STAY_ERROR = 0.032  # of one stop
@@ -96,14 +99,18 @@ def fit_shapes(starts: Curve, stops: Curve, given: Given) -> tuple[Learnt, float
         evidence[-len(_PURGES) :] = -np.inf
     weights = np.array([story.chance for story in stories]) * np.exp(evidence - evidence.max())
     doubts = np.sqrt(np.linalg.inv(curvature)[:, 0, 0]) * prior_sd[:, 0]
-    doubts = np.sqrt(doubts**2 + misfit * _MODEL_DOUBT**2)
+    doubts = np.sqrt(doubts**2 + misfit * _MODEL_DOUBT**2 + given.is_pressurised * _PUSH_DOUBT**2)
 
     grid = np.linspace(-4, 4, 401) + log(given.flow_m3h)
     densities = np.exp(-(((grid - terms[:, :1]) / doubts[:, None]) ** 2) / 2) / doubts[:, None]
     densities *= is_possible(np.exp(grid), given)
     low, middle, high = quantiles(grid, weights @ densities, (0.05, 0.5, 0.95))
     masses = weights * densities.sum(axis=1)
-    return Learnt(middle, low, high, float(masses[-len(_PURGES) :].sum() / masses.sum())), misfit
+    purge_chance = float(masses[-len(_PURGES) :].sum() / masses.sum())
+    if given.may_purge and stops.load < _FULL_LOAD and middle > _NEAR_FAN * seen.fan_m3h:
+        # A fan that is turned down purges at a pace that is only guessed, and it may be this one.
+        purge_chance = max(purge_chance, 0.5)
+    return Learnt(middle, low, high, purge_chance), misfit
 
 
 def is_possible(flow_m3h: Array, given: Given) -> Array:
@@ -143,6 +150,8 @@ def _priors(
         "lag": probe,
     }
     priors = np.array([list((usual | story.priors).values()) for story in stories])
+    if given.is_pressurised:
+        priors[:, list(_TERMS).index("bypass")] = _GAS_TIGHT_BYPASS
     blurred = max(starts.blurred, stops.blurred)
     priors[:, list(_TERMS).index("later")] += blurred * np.array(_BLURRED_S)
     return priors[..., 0], priors[..., 1]
@@ -174,6 +183,8 @@ class _Seen:
         self._fan_stay = self._firing_stay * _FAN_OVER_FIRING * starts.load / stops.load
         self._log_stay, spread = stops.mean(1).log_stay, np.array(stop.spread)[0]
         self._spread = true_spread(spread)
+        # The flow at 40 Pa that would wash the gas out as fast as the fan does.
+        self.fan_m3h = float(np.exp(self._log_stay) / self._fan_stay)
         # Short rests lack the later spans, so each span is brought to the draught of the first.
         slope = stop.rise / stop.spread
         left = stop.left - slope * (stop.log_stay - self._log_stay)
@@ -183,7 +194,7 @@ class _Seen:
         # Where a sample falls within a stop moves both O2 and the means that the stay is worked
         # out from, which looks like a slope if the draught itself hardly varies.
         false_rise = stop.error * np.sqrt(stop.steps) * SAMPLING_LOG_STAY / stop.spread
-        rise_error = 0.0007 + 0.1 * np.abs(stop.rise) + false_rise + 1e6 * (stops.modelled > 0.2)
+        rise_error = 0.0007 + 0.1 * np.abs(stop.rise) + false_rise + 1e6 * (stops.rough > 0.2)
         start_error = _error(start) + wander * np.abs(1 - start.left)
         self.errors = np.concatenate((start_error, _error(stop), np.hypot(stop.error, rise_error)))
         self.count = int((self.errors < 1).sum())

@@ -2,7 +2,7 @@
 
 from math import exp, hypot, log, prod, sqrt
 
-from fluecore.models.combustion import FUELS
+from fluecore.models.combustion import FUELS, SOLID_FUELS
 from fluewatch.analysis.fit import FlowFit, Interval
 from fluewatch.config import SiteSettings
 
@@ -42,10 +42,12 @@ def prior_flow(site: SiteSettings, leak_m3h: float | None = None) -> FlowFit | N
     if "flow_40pa_m3h" in site.model_fields_set:
         measured = (flow_m3h * exp(-_MEASURED), flow_m3h * exp(_MEASURED))
         return law(site, flow_m3h, measured, "measured")
-    low_m3h, high_m3h = _ANY_BURNER_M3H if site.air_damper is None else _OPEN_M3H
+    # The open burners that were measured burnt oil. A stoker's bed may let far less air through.
+    is_open = site.air_damper is False and site.fuel not in SOLID_FUELS
+    low_m3h, high_m3h = _OPEN_M3H if is_open else _ANY_BURNER_M3H
     if site.air_damper:
         flow_m3h, (low_m3h, high_m3h) = _DAMPED_M3H
-    elif site.room_sealed or not site.natural_draught:
+    elif site.is_sealed:
         flow_m3h, (low_m3h, high_m3h) = _SEALED_M3H
     elif leak_m3h is not None:
         flow_m3h = max(flow_m3h - site.leak_40pa_m3h, flow_m3h / 2) + leak_m3h / size

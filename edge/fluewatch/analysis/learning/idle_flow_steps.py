@@ -33,7 +33,7 @@ class Step(NamedTuple):
     log_stay: float
     left: list[float]  # for each span that was seen, the share of its way that O2 had still to go
     is_blurred: bool  # the moment of the step is not known to a second
-    is_modelled: bool = False  # no draught was measured
+    is_rough: bool = False  # the draught is right on average, but not from stop to stop
     load: float = 1.0  # of the flame that began or ended
 
     @property
@@ -62,6 +62,7 @@ class Given(NamedTuple):
     volume_doubt: float
     fuel_kg_h: float
     may_purge: bool = True
+    is_pressurised: bool = False  # and so gas-tight
 
 
 class Learnt(NamedTuple):
@@ -86,7 +87,7 @@ class Line(NamedTuple):
 class Curve:
     steps: int = 0
     blurred: float = 0.0  # shares of the steps
-    modelled: float = 0.0
+    rough: float = 0.0
     load: float = 1.0  # their mean
     # For each span: the sums of 1, u, u², x, ux and x², with u `log_stay` and x `left`.
     sums: list[list[float]] = field(default_factory=lambda: [[0.0] * 6 for _ in SPANS_S])
@@ -102,7 +103,7 @@ class Curve:
         self.steps += 1
         share, stay = 1 / min(self.steps, _MEMORY_STEPS), step.log_stay
         self.blurred += share * (step.is_blurred - self.blurred)
-        self.modelled += share * (step.is_modelled - self.modelled)
+        self.rough += share * (step.is_rough - self.rough)
         self.load += share * (step.load - self.load)
         if self.steps > _MEMORY_STEPS and self.steps % _AGED_EVERY == 0:
             kept = 1 - _AGED_EVERY / _MEMORY_STEPS
@@ -191,7 +192,9 @@ def _stop(
     site: SiteSettings, record: Record, from_pct: float, means_pct: list[float], before: Before
 ) -> Step | None:
     draught_pa, flue_c = record.step_draught_pa, record.flue_c
-    if is_modelled := record.draught_pa is None:
+    # On a flue under pressure, one sample of the coasting fan outweighs the weather.
+    is_rough = record.draught_pa is None or not site.natural_draught
+    if record.draught_pa is None:
         # The loss rests on the same model, so what is learnt makes up for its error.
         law = (record.flow_40pa_m3h or site.flow_40pa_m3h, site.flow_exponent)
         draught_pa = loss_draught_pa(record, *law)
@@ -206,7 +209,9 @@ def _stop(
     is_blurred = bool(record.flags & BURNER_INFERRED)
     if max(left[4:], default=0) > _MOST_LEFT or left[-1] > 1.1:
         return None  # embers, a probe that is switched off, or a flame that is not out
-    return Step(record.time_s or 0, log_stay, left, is_blurred, is_modelled, before.load)
+    if is_blurred and record.flags & FLAME_VARIES and left[2] > _MOST_LEFT:
+        return None  # the flue fell as the flame was turned down, and it went out only later
+    return Step(record.time_s or 0, log_stay, left, is_blurred, is_rough, before.load)
 
 
 def _load(load_pct: float | None) -> float:
