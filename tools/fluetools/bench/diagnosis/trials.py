@@ -23,7 +23,7 @@ from fluewatch.config import suggestion
 from fluewatch.units import DAY_S, HOUR_S
 
 TUNING_SEED = 1000  # seeds under 10 000 may be looked at, and tuned on
-FRESH_SEED = 160_000  # held out: move on to new seeds after any fix that these have prompted
+FRESH_SEED = 170_000  # held out: move on to new seeds after any fix that these have prompted
 HEALTHY_S = 10 * DAY_S
 YEAR_DAYS, SEASON_DAYS, FLOW_DAYS = 364, 91, 7
 YEAR_START_S = 1_767_225_600
