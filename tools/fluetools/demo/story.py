@@ -23,8 +23,8 @@ from fluewatch.store.imports import import_records
 from fluewatch.units import DAY_S, HOUR_S
 
 NAME = "demo"
-HISTORY_S = 30 * DAY_S
-MENDED_S = 15 * DAY_S
+LEAST_HISTORY_S = 30 * DAY_S
+MENDED_S = 15 * DAY_S + 9 * HOUR_S
 REFILLED_S = 20 * DAY_S
 WEATHER_DAY = 322  # of the synthetic year: the story has the same weather on any date
 BOARD_S = 48 * HOUR_S
@@ -53,16 +53,19 @@ SITE = parse_site(
         "sweep_cost": 90,
     }
 )
-# The plant's faults, not alerts: those must come from what the sensors then read.
-FAULTS = (
-    Fault("damper_stuck", 0, MENDED_S),
-    Fault("cool_water", MENDED_S, size=10),
-    Fault("soot", 22 * DAY_S, ramp_s=8 * DAY_S, size=12),
-    Fault("soot", HISTORY_S, ramp_s=24 * HOUR_S, size=22),
-    Fault("downdraught", HISTORY_S + 10 * HOUR_S, HISTORY_S + 10.25 * HOUR_S),
-    Fault("gale", HISTORY_S + 40 * HOUR_S, HISTORY_S + 52 * HOUR_S, ramp_s=HOUR_S, size=27),
-)
 EXPECTED_ALERTS = ("backdraught", "soot", "ventilation_loss")
+
+
+def plant_faults(history_s: int) -> list[Fault]:
+    """Not alerts: those must come from what the sensors then read."""
+    return [
+        Fault("damper_stuck", 0, MENDED_S),
+        Fault("cool_water", MENDED_S, size=10),
+        Fault("soot", 22 * DAY_S, ramp_s=8 * DAY_S, size=12),
+        Fault("soot", history_s, ramp_s=24 * HOUR_S, size=22),
+        Fault("downdraught", history_s + 10 * HOUR_S, history_s + 10.25 * HOUR_S),
+        Fault("gale", history_s + 40 * HOUR_S, history_s + 52 * HOUR_S, ramp_s=HOUR_S, size=27),
+    ]
 
 
 def faults_of(made: int, stored_seqs: Sequence[int], alert_kinds: Sequence[str]) -> list[str]:
@@ -77,14 +80,16 @@ def faults_of(made: int, stored_seqs: Sequence[int], alert_kinds: Sequence[str])
 
 
 class Story:
-    """It starts far enough in the past to end now."""
+    """It ends now, and starts at a midnight, so that its first weeks are the same at any hour."""
 
     def __init__(self, service: Service) -> None:
         self._service, self._store = service, service.store
-        start_s = int(time.time()) - HISTORY_S - BOARD_S
+        board_s = int(time.time()) - BOARD_S
+        start_s = (board_s - LEAST_HISTORY_S) // DAY_S * DAY_S
+        self._history_s = board_s - start_s
         weather = Weather.synthetic(1, "winter")
-        weather.start_s = (start_s // DAY_S - WEATHER_DAY) * DAY_S
-        self._plant = Plant(SPEC, weather, FAULTS, start_s=start_s)
+        weather.start_s = start_s - WEATHER_DAY * DAY_S
+        self._plant = Plant(SPEC, weather, plant_faults(self._history_s), start_s=start_s)
         with self._store.write() as db:
             self.device = devices.add(db, NAME, SITE, label="Demo house", simulated=True)
 
@@ -93,7 +98,7 @@ class Story:
         burnt_kwh: list[float] = []
 
         def frames() -> Iterator[Frame]:
-            for length_s in (REFILLED_S, HISTORY_S - REFILLED_S):
+            for length_s in (REFILLED_S, self._history_s - REFILLED_S):
                 yield from self._plant.frames(length_s, HISTORY_INTERVAL_S)
                 burnt_kwh.append(self._plant.truth.fuel_kwh)
 
