@@ -213,7 +213,7 @@ class IdleFlow:
 
 
 def _washes_out(site: SiteSettings) -> bool:
-    """Embers go on making gas. A compact boiler holds so little that its fan coasts it out."""
+    """Embers go on making gas. A compact boiler holds so little that its fan empties it."""
     is_compact = site.condensing and (site.gas_volume_l or 0) < _MOST_COMPACT_L
     return site.fuel not in SOLID_FUELS and not is_compact
 

@@ -15,6 +15,7 @@ _LEAST_TAIL = 0.025  # of O2's step; noise matters below this
 _LEAST_SHARE_ALIKE = 0.85
 # The least change in the tail's logarithm. On simulated households, healthy days move it by under
 # 0.1, by more where no burner input times the stops, and by 0.6 in winds that no sensor measures.
+# A flue under pressure gets that widest margin too, since its draught is as poorly known.
 _LEAST_CHANGE, _BLURRED_CHANGE, _UNKNOWN_WIND_CHANGE = 0.2, 0.3, 1.0
 
 

@@ -46,9 +46,10 @@ def was_a_lull(periods: list[Period], place: int) -> bool:
 def _as_once_before(
     period: Period, periods: list[Period], learnt: list[Learnt | None]
 ) -> Learnt | None:
-    """What was learnt when the wash-out was last as it is in `period`, as before a damper stuck.
+    """What was learnt in the first period with the same wash-out, as before a damper stuck.
 
-    `learnt` is of the periods before it. Sized step by step, each round trip would leave an error.
+    `learnt` is of the periods before `period`. If each change were sized from the one before, a
+    change and its undoing would leave an error for good.
     """
     *earlier, last = learnt
     for then, known in zip(periods, earlier, strict=False):
